@@ -1,0 +1,23 @@
+/// Sends log lines of level `info` and above to standard error. A second call does nothing.
+pub fn init_logging() {
+    let _ = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).try_init();
+}
+
+/// Completes on Ctrl-C or, on Unix, SIGTERM. Signals are caught from the call on, so call it before announcing readiness.
+pub fn shutdown_signal() -> impl Future<Output = ()> {
+    #[cfg(unix)]
+    let signals = {
+        use tokio::signal::unix::{SignalKind, signal};
+        signal(SignalKind::interrupt())
+            .and_then(|interrupt| Ok((interrupt, signal(SignalKind::terminate())?)))
+    };
+    async move {
+        #[cfg(unix)]
+        if let Ok((mut interrupt, mut terminate)) = signals {
+            return tokio::select! { _ = interrupt.recv() => (), _ = terminate.recv() => () };
+        }
+        if tokio::signal::ctrl_c().await.is_err() {
+            std::future::pending().await
+        }
+    }
+}
