@@ -1,0 +1,265 @@
+use std::fmt;
+use std::time::Duration;
+
+use hashbrown::HashTable;
+use parking_lot::{Mutex, MutexGuard};
+use sha2::{Digest, Sha256};
+
+use crate::{ClickId, Nonce, Timestamp};
+
+/// What a click asks to have for itself: its link's nonce, and its visitor's turn.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Claim {
+    /// The click to name when either is seen again.
+    pub click_id: ClickId,
+    /// Absent for unsigned links.
+    pub nonce: Option<NonceClaim>,
+    /// Absent when the visitor cannot be recognised.
+    pub visitor: Option<VisitorClaim>,
+}
+
+impl Claim {
+    /// Rebuilds a stored claim.
+    pub fn new(click_id: ClickId, nonce: Option<NonceClaim>, visitor: Option<VisitorClaim>) -> Self {
+        Self { click_id, nonce, visitor }
+    }
+}
+
+/// A nonce to spend.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct NonceClaim {
+    /// The nonce.
+    pub nonce: Nonce,
+    /// The date of its link.
+    pub issued_at: Timestamp,
+    /// The end of its link's lifetime.
+    pub expires_at: Timestamp,
+}
+
+impl NonceClaim {
+    /// When the nonce may be forgotten: a minute after its link has expired, because a click is judged a moment before
+    /// its nonce is looked up, and clocks differ.
+    pub fn keep_until(&self) -> Timestamp {
+        self.expires_at + Duration::from_secs(60)
+    }
+}
+
+/// A visitor to remember.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct VisitorClaim {
+    /// A keyed hash of the link, the address and the user agent.
+    pub key: [u8; 12],
+    /// When the visitor can be counted again.
+    pub keep_until: Timestamp,
+}
+
+/// What a ledger knew when a [`Claim`] arrived.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Sighting {
+    /// The click that spent the nonce.
+    pub spent_by: Option<ClickId>,
+    /// The counted click of the same visitor.
+    pub repeat_of: Option<ClickId>,
+}
+
+/// Spent nonces and recent visitors, for one process. Memory follows the number of entries that are still live.
+pub struct MemoryLedger {
+    nonces: Shards,
+    visitors: Shards,
+}
+
+impl MemoryLedger {
+    /// An empty ledger.
+    pub fn new() -> Self {
+        Self { nonces: Shards::new(), visitors: Shards::new() }
+    }
+
+    /// Looks and spends in one atomic step. Any other ledger must do the same:
+    ///
+    /// - A spent nonce changes nothing.
+    /// - A fresh nonce is spent, in the name of the visitor's counted click if there is one, or else of this one.
+    /// - The visitor is remembered only if neither was known.
+    ///
+    /// Wrongly finding nothing pays twice for one click. Wrongly finding something loses a genuine one.
+    pub fn claim(&self, claim: &Claim, now: Timestamp) -> Sighting {
+        let (nonce, visitor) = self.lock(claim);
+        let seen = sighting(&nonce, &visitor, now);
+        if let (Some(mut slot), None) = (nonce, seen.spent_by) {
+            slot.put(seen.repeat_of.unwrap_or(claim.click_id), now);
+        }
+        if let (Some(mut slot), true) = (visitor, seen == Sighting::default()) {
+            slot.put(claim.click_id, now);
+        }
+        seen
+    }
+
+    /// What [`Self::claim`] would find, without spending anything.
+    pub fn peek(&self, claim: &Claim, now: Timestamp) -> Sighting {
+        let (nonce, visitor) = self.lock(claim);
+        sighting(&nonce, &visitor, now)
+    }
+
+    /// Takes back what a click [spent](crate::Verdict::spent), because it could not be recorded.
+    pub fn release(&self, spent: &Claim) {
+        let (nonce, visitor) = self.lock(spent);
+        nonce.into_iter().chain(visitor).for_each(|mut slot| slot.remove(spent.click_id));
+    }
+
+    /// Puts back what a recorded click [spent](crate::Verdict::spent), after a restart.
+    pub fn restore(&self, spent: &Claim, now: Timestamp) {
+        let (nonce, visitor) = self.lock(spent);
+        let live = nonce.into_iter().chain(visitor).filter(|slot| slot.keep_until > now);
+        live.for_each(|mut slot| slot.put(spent.click_id, now));
+    }
+
+    /// Gives back the memory of expired entries. Without this call it is only reused.
+    pub fn sweep(&self, now: Timestamp) {
+        for shard in self.nonces.0.iter().chain(&self.visitors.0) {
+            let mut table = shard.lock();
+            table.retain(|entry| entry.is_live(now));
+            let room = table.len() + table.len() / 4;
+            table.shrink_to(room, |entry| hash(&entry.key));
+        }
+    }
+
+    /// Always the nonce first, so that two claims cannot wait for each other.
+    fn lock(&self, claim: &Claim) -> (Option<Slot<'_>>, Option<Slot<'_>>) {
+        let nonce = claim.nonce.as_ref().map(|spend| {
+            let digest = Sha256::digest(spend.nonce.as_str());
+            self.nonces.lock(std::array::from_fn(|index| digest[index]), spend.keep_until())
+        });
+        (nonce, claim.visitor.map(|visitor| self.visitors.lock(visitor.key, visitor.keep_until)))
+    }
+}
+
+impl Default for MemoryLedger {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for MemoryLedger {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("MemoryLedger").finish_non_exhaustive()
+    }
+}
+
+fn sighting(nonce: &Option<Slot>, visitor: &Option<Slot>, now: Timestamp) -> Sighting {
+    let holder = |slot: &Option<Slot>| slot.as_ref()?.holder(now);
+    Sighting { spent_by: holder(nonce), repeat_of: holder(visitor) }
+}
+
+type Key = [u8; 12];
+
+/// Keys are hashes already.
+fn hash(key: &Key) -> u64 {
+    u64::from_le_bytes(std::array::from_fn(|index| key[index]))
+}
+
+/// 32 bytes.
+struct Entry {
+    key: Key,
+    /// Milliseconds from the click's own time.
+    keep_for: u32,
+    click_id: ClickId,
+}
+
+impl Entry {
+    fn is_live(&self, now: Timestamp) -> bool {
+        now < self.click_id.time() + Duration::from_millis(self.keep_for.into())
+    }
+}
+
+/// Many small tables, so that growing one never holds up a click for long.
+struct Shards(Box<[Mutex<HashTable<Entry>>]>);
+
+impl Shards {
+    fn new() -> Self {
+        Self((0..=u8::MAX).map(|_| Mutex::default()).collect())
+    }
+
+    fn lock(&self, key: Key, keep_until: Timestamp) -> Slot<'_> {
+        Slot { table: self.0[usize::from(key[11])].lock(), key, keep_until }
+    }
+}
+
+/// The locked place of one key.
+struct Slot<'a> {
+    table: MutexGuard<'a, HashTable<Entry>>,
+    key: Key,
+    keep_until: Timestamp,
+}
+
+impl Slot<'_> {
+    fn holder(&self, now: Timestamp) -> Option<ClickId> {
+        let entry = self.table.find(hash(&self.key), |entry| entry.key == self.key)?;
+        entry.is_live(now).then_some(entry.click_id)
+    }
+
+    fn put(&mut self, click_id: ClickId, now: Timestamp) {
+        let (table, key) = (&mut *self.table, self.key);
+        if table.len() == table.capacity() {
+            table.retain(|entry| entry.is_live(now));
+            table.reserve(table.len() / 4, |entry| hash(&entry.key));
+        }
+        let keep_for = self.keep_until.as_millis().saturating_sub(click_id.time().as_millis());
+        let entry = Entry { key, keep_for: keep_for.clamp(0, u32::MAX.into()) as u32, click_id };
+        table.entry(hash(&key), |entry| entry.key == key, |entry| hash(&entry.key)).insert(entry);
+    }
+
+    fn remove(&mut self, holder: ClickId) {
+        let held = |entry: &Entry| entry.key == self.key && entry.click_id == holder;
+        if let Ok(entry) = self.table.find_entry(hash(&self.key), held) {
+            entry.remove();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Visit;
+
+    fn claim(number: i64, now: Timestamp) -> Claim {
+        let nonce = format!("{number:016}").parse().unwrap();
+        let nonce = NonceClaim { nonce, issued_at: now, expires_at: now + Duration::from_secs(60) };
+        Claim::new(Visit::at(now).id, Some(nonce), None)
+    }
+
+    fn capacity(ledger: &MemoryLedger) -> usize {
+        ledger.nonces.0.iter().map(|shard| shard.lock().capacity()).sum()
+    }
+
+    #[test]
+    fn a_race_has_one_winner_for_each_nonce() {
+        let (ledger, now) = (MemoryLedger::new(), Timestamp::from_millis(1 << 40));
+        let run = || (0..2000).filter(|&n| ledger.claim(&claim(n, now), now).spent_by.is_none()).count();
+        let winners =
+            std::thread::scope(|scope| [(); 4].map(|()| scope.spawn(run)).map(|t| t.join().unwrap()));
+        assert_eq!(winners.iter().sum::<usize>(), 2000);
+    }
+
+    #[test]
+    fn room_is_reused_and_given_back() {
+        let ledger = MemoryLedger::new();
+        for second in 0..20_000 {
+            let now = Timestamp::from_millis(second * 1000);
+            ledger.claim(&claim(second, now), now);
+        }
+        assert!(capacity(&ledger) < 2000, "{}", capacity(&ledger));
+        ledger.sweep(Timestamp::from_millis(1 << 40));
+        assert_eq!(capacity(&ledger), 0);
+    }
+
+    #[test]
+    fn only_the_holder_can_release() {
+        let (ledger, now) = (MemoryLedger::new(), Timestamp::from_millis(1 << 40));
+        let (first, second) = (claim(1, now), claim(1, now));
+        ledger.restore(&first, now);
+        ledger.release(&second);
+        assert_eq!(ledger.peek(&second, now).spent_by, Some(first.click_id));
+        ledger.release(&first);
+        assert_eq!(ledger.peek(&second, now).spent_by, None);
+    }
+}

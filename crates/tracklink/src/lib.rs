@@ -1,0 +1,74 @@
+//! Signed tracking links: HMAC links with a lifetime and replay protection, and the verdict on a click.
+//!
+//! This crate opens no socket or file and reads no clock. A click flows one way: parse the path into a [`Link`],
+//! let a [`Judge`] decide, record the [`Verdict`], and send the visitor to the [`Destination`].
+//!
+//! ```
+//! use tracklink::{Judge, Link, MemoryLedger, OfferRules, Outcome, Signer, Timestamp, Ttl, Visit};
+//!
+//! let signer = Signer::new("a long random secret");
+//! let now = Timestamp::from(std::time::SystemTime::now());
+//! let path = signer.sign(&"abc123".parse()?, now, Ttl::from_minutes(10)?).to_string();
+//!
+//! let (judge, ledger) = (Judge::new(signer), MemoryLedger::new());
+//! let link = Link::from_path(&path).expect("a link's path");
+//! let click = || judge.judge(&link, &OfferRules::default(), &Visit::at(now), &ledger).outcome;
+//! assert_eq!(click(), Outcome::Counted);
+//! assert_eq!(click(), Outcome::Replay);
+//! # Ok::<(), tracklink::Invalid>(())
+//! ```
+
+mod address;
+mod agent;
+mod click_id;
+mod code;
+mod destination;
+mod geo;
+mod invalid;
+mod ledger;
+mod link;
+mod macros;
+mod nonce;
+mod outcome;
+mod query;
+mod signer;
+mod time;
+mod verdict;
+mod visit;
+
+pub use address::{TrustedProxies, anonymize};
+pub use agent::{Agent, Device};
+pub use click_id::ClickId;
+pub use code::{ShortCode, TrackingCode};
+pub use destination::Destination;
+pub use geo::{Country, GeoMode, GeoRule};
+pub use invalid::Invalid;
+pub use ledger::{Claim, MemoryLedger, NonceClaim, Sighting, VisitorClaim};
+pub use link::{Link, SignedLink};
+pub use macros::MacroValues;
+pub use nonce::Nonce;
+pub use outcome::Outcome;
+pub use query::ClickQuery;
+pub use signer::Signer;
+pub use time::{Timestamp, Ttl};
+pub use verdict::{Answer, Judge, OfferRules, Pending, Screened, Verdict};
+pub use visit::{Purpose, Visit};
+
+/// Gives a type with `Display` and `FromStr` the same form in serde.
+macro_rules! serde_as_text {
+    ($($name:ty),+) => {$(
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    )+};
+}
+
+serde_as_text!(ClickId, Country, Destination, Outcome, ShortCode, TrackingCode);

@@ -1,0 +1,136 @@
+use std::borrow::Cow;
+use std::fmt;
+
+use percent_encoding::percent_decode_str;
+
+use crate::{Nonce, ShortCode, Timestamp, TrackingCode};
+
+/// What a request's path asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Link {
+    /// `/c/{code}.{timestamp}.{nonce}.{signature}`, whether or not the signature holds.
+    Signed(SignedLink),
+    /// `/c/{code}.` and then something that no signer would write, such as a link that was cut short.
+    Damaged(TrackingCode),
+    /// `/c/{code}`
+    Legacy(TrackingCode),
+    /// `/{short_code}`
+    Short(ShortCode),
+}
+
+impl Link {
+    /// Reads a path without its query. `None` means that it names no link.
+    ///
+    /// Links get pasted into text, so slashes, spaces and punctuation at the end are ignored.
+    pub fn from_path(path: &str) -> Option<Self> {
+        let path = if path.contains('%') {
+            percent_decode_str(path).decode_utf8_lossy()
+        } else {
+            Cow::Borrowed(path)
+        };
+        let Some(rest) = path.strip_prefix("/c/") else {
+            return without_punctuation(path.strip_prefix('/')?).parse().ok().map(Self::Short);
+        };
+        let rest = without_punctuation(rest);
+        let Some((code, _)) = rest.split_once('.') else {
+            return rest.parse().ok().map(Self::Legacy);
+        };
+        let code: TrackingCode = code.parse().ok()?;
+        Some(SignedLink::parse(&code, rest).map_or(Self::Damaged(code), Self::Signed))
+    }
+
+    /// The tracking code, unless this is a short link.
+    pub fn tracking_code(&self) -> Option<&TrackingCode> {
+        match self {
+            Self::Signed(SignedLink { code, .. }) | Self::Damaged(code) | Self::Legacy(code) => Some(code),
+            Self::Short(_) => None,
+        }
+    }
+}
+
+fn without_punctuation(text: &str) -> &str {
+    text.trim_end_matches(|c: char| !c.is_alphanumeric())
+}
+
+/// A link in the signed form. It displays as its path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SignedLink {
+    pub(crate) code: TrackingCode,
+    pub(crate) issued_at: Timestamp,
+    pub(crate) nonce: Nonce,
+    /// `{code}.{timestamp}.{nonce}` exactly as it was written.
+    pub(crate) signed_text: String,
+    pub(crate) signature: [u8; 8],
+}
+
+impl SignedLink {
+    fn parse(code: &TrackingCode, text: &str) -> Option<Self> {
+        let (signed_text, signature) = text.rsplit_once('.')?;
+        let (timestamp, nonce) = signed_text.split_once('.')?.1.split_once('.')?;
+        let is_hex =
+            signature.len() == 16 && signature.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+        if !is_hex || !timestamp.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        Some(Self {
+            code: code.clone(),
+            issued_at: Timestamp::from_millis(timestamp.parse().ok()?),
+            nonce: nonce.parse().ok()?,
+            signed_text: signed_text.to_owned(),
+            signature: u64::from_str_radix(signature, 16).ok()?.to_be_bytes(),
+        })
+    }
+
+    /// When the link says that it was made.
+    pub fn issued_at(&self) -> Timestamp {
+        self.issued_at
+    }
+
+    /// The link's nonce.
+    pub fn nonce(&self) -> &Nonce {
+        &self.nonce
+    }
+}
+
+impl fmt::Display for SignedLink {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "/c/{}.{:016x}", self.signed_text, u64::from_be_bytes(self.signature))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIGNED: &str = "/c/abc123.1699876543210.nonce123abc456def.0123456789abcdef";
+
+    #[test]
+    fn each_form_is_told_apart() {
+        assert!(matches!(Link::from_path(SIGNED), Some(Link::Signed(link)) if link.to_string() == SIGNED));
+        assert_eq!(Link::from_path("/c/Abc"), Some(Link::Legacy("Abc".parse().unwrap())));
+        assert_eq!(Link::from_path("/xYz123"), Some(Link::Short("xyz123".parse().unwrap())));
+        for damaged in [
+            &SIGNED[..SIGNED.len() - 1],
+            "/c/abc123.1",
+            &SIGNED.replace(".169", ".+169"),
+            &format!("{SIGNED}.x"),
+        ] {
+            assert_eq!(Link::from_path(damaged), Some(Link::Damaged("abc123".parse().unwrap())), "{damaged}");
+        }
+        for nothing in ["", "/", "/c/", "/%C0", "/c/%FF.1.2.3", "/a/b", "/favicon.ico", "/abc%C3%A9"] {
+            assert_eq!(Link::from_path(nothing), None, "{nothing}");
+        }
+    }
+
+    #[test]
+    fn the_text_around_a_pasted_link_is_ignored() {
+        for path in [SIGNED, "/c/abc", "/xyz"] {
+            for end in
+                ["/", ".", ").", "%20", "%22%3E", "!", "_", "%E3%80%82", "%E2%80%8B", "%C2%A0", "%0D%0A"]
+            {
+                assert_eq!(Link::from_path(&format!("{path}{end}")), Link::from_path(path), "{path}{end}");
+            }
+        }
+    }
+}
