@@ -1,0 +1,51 @@
+-- Times are Unix milliseconds. Absent text is empty.
+
+CREATE TABLE offers (
+    id TEXT PRIMARY KEY,
+    revision INTEGER NOT NULL UNIQUE,
+    created_at INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    destination_url TEXT NOT NULL,
+    signed_only INTEGER NOT NULL,
+    geo TEXT NOT NULL
+);
+
+CREATE TABLE links (
+    number INTEGER PRIMARY KEY,
+    revision INTEGER NOT NULL UNIQUE,
+    created_at INTEGER NOT NULL,
+    offer_id TEXT NOT NULL REFERENCES offers (id),
+    user_id TEXT NOT NULL,
+    tracking_code TEXT NOT NULL UNIQUE,
+    short_code TEXT NOT NULL UNIQUE,
+    UNIQUE (user_id, offer_id)
+);
+
+-- The key rises with time and there is no other index, so a click only ever appends.
+CREATE TABLE clicks (
+    position INTEGER PRIMARY KEY,
+    random INTEGER NOT NULL,
+    link INTEGER NOT NULL,
+    outcome TEXT NOT NULL,
+    bot INTEGER NOT NULL,
+    country TEXT NOT NULL,
+    device TEXT NOT NULL,
+    os TEXT NOT NULL,
+    browser TEXT NOT NULL,
+    sub1 TEXT NOT NULL,
+    sub2 TEXT NOT NULL,
+    sub3 TEXT NOT NULL,
+    sub4 TEXT NOT NULL,
+    sub5 TEXT NOT NULL,
+    first_click_id TEXT NOT NULL,
+    ip TEXT NOT NULL,
+    user_agent TEXT NOT NULL,
+    referer TEXT NOT NULL
+);
+
+-- The nonces and visitors that one transaction's clicks spent. A row goes when its last one has expired.
+CREATE TABLE spent (
+    keep_until INTEGER NOT NULL,
+    claims BLOB NOT NULL
+);
+CREATE INDEX spent_by_expiry ON spent (keep_until);

@@ -1,0 +1,172 @@
+//! The lasting copy of the ledger.
+//!
+//! Each transaction adds one row with all that its clicks spent. So a start reads only what is still live, however many
+//! clicks are stored, and a visitor's key leaves the database with the nonce.
+
+use tracklink::{Claim, ClickId, NonceClaim, Timestamp, Ttl, VisitorClaim};
+
+use crate::error::{Result, StoreError};
+use crate::sql::{Sql, Value, values};
+
+pub(crate) fn append<'a>(sql: &mut dyn Sql, claims: impl Iterator<Item = &'a Claim>) -> Result<()> {
+    let (mut bytes, mut keep_until) = (Vec::new(), None);
+    for claim in claims {
+        encode(claim, &mut bytes);
+        let ends = [
+            claim.nonce.as_ref().map(NonceClaim::keep_until),
+            claim.visitor.map(|visitor| visitor.keep_until),
+        ];
+        keep_until = ends.into_iter().fold(keep_until, Option::max);
+    }
+    let Some(keep_until) = keep_until else { return Ok(()) };
+    sql.execute(
+        "INSERT INTO spent (keep_until, claims) VALUES (?1, ?2)",
+        &[keep_until.as_millis().into(), Value::Blob(&bytes)],
+    )
+}
+
+/// Gives `each` the claims that may still be live, with `ttl` as the lifetime of nonces that carry none.
+pub(crate) fn replay(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp, mut each: impl FnMut(Claim)) -> Result<()> {
+    let live = "SELECT claims FROM spent WHERE keep_until > ?1 ORDER BY keep_until";
+    sql.query(live, &values![now.as_millis()], &mut |mut row| {
+        let mut bytes = row.blob()?;
+        while !bytes.is_empty() {
+            each(decode(&mut bytes, ttl).ok_or_else(|| StoreError::damaged("a spent nonce"))?);
+        }
+        Ok(())
+    })
+}
+
+/// Removes a few expired rows, so that clicks never wait long for the writer. Tells whether more may be left.
+pub(crate) fn forget_some(sql: &mut dyn Sql, now: Timestamp) -> Result<bool> {
+    let step = "SELECT keep_until FROM spent WHERE keep_until < ?1 ORDER BY keep_until LIMIT 1 OFFSET 500";
+    let step_end = sql.number(step, &values![now.as_millis()])?;
+    sql.execute("DELETE FROM spent WHERE keep_until <= ?1", &values![step_end.unwrap_or(now.as_millis())])?;
+    Ok(step_end.is_some())
+}
+
+/// Notes the server's TTL, so that raising it revives no spent link. Returns the date through which links stay expired.
+pub(crate) fn adopt_ttl(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Result<Timestamp> {
+    sql.transaction(|sql| {
+        let (old, new) = (sql.state("ttl_millis")?, ttl.duration().as_millis() as i64);
+        if (1..new).contains(&old) {
+            let expired_through = sql.state("expired_through")?.max(now.as_millis() - old);
+            sql.set_state("expired_through", expired_through)?;
+            sql.execute("UPDATE spent SET keep_until = keep_until + ?1", &values![new - old])?;
+        }
+        sql.set_state("ttl_millis", new)?;
+        sql.state("expired_through").map(Timestamp::from_millis)
+    })
+}
+
+/// The click id's two halves; the nonce's length, and unless that is 0 its text and its link's date; the length of the
+/// visitor's key, and unless that is 0 the key and its end. Numbers are 8 bytes, little-endian.
+fn encode(claim: &Claim, out: &mut Vec<u8>) {
+    let (position, random) = claim.click_id.to_parts();
+    out.extend(position.to_le_bytes());
+    out.extend(random.to_le_bytes());
+    let nonce = claim.nonce.as_ref().map(|spend| (spend.nonce.as_str().as_bytes(), spend.issued_at));
+    let visitor = claim.visitor.as_ref().map(|visitor| (&visitor.key[..], visitor.keep_until));
+    for part in [nonce, visitor] {
+        out.push(part.map_or(0, |(bytes, _)| bytes.len() as u8));
+        if let Some((bytes, time)) = part {
+            out.extend(bytes);
+            out.extend(time.as_millis().to_le_bytes());
+        }
+    }
+}
+
+fn decode(bytes: &mut &[u8], ttl: Ttl) -> Option<Claim> {
+    fn number(bytes: &mut &[u8]) -> Option<i64> {
+        bytes.split_off(..8)?.try_into().ok().map(i64::from_le_bytes)
+    }
+    fn part<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+        let length = *bytes.split_off_first()?;
+        bytes.split_off(..usize::from(length))
+    }
+    let mut claim = Claim::new(ClickId::from_parts(number(bytes)?, number(bytes)?), None, None);
+    if let text @ [_, ..] = part(bytes)? {
+        let nonce: tracklink::Nonce = str::from_utf8(text).ok()?.parse().ok()?;
+        let issued_at = Timestamp::from_millis(number(bytes)?);
+        claim.nonce = Some(NonceClaim {
+            expires_at: issued_at + nonce.ttl().unwrap_or(ttl).duration(),
+            nonce,
+            issued_at,
+        });
+    }
+    if let key @ [_, ..] = part(bytes)? {
+        claim.visitor = Some(VisitorClaim {
+            key: key.try_into().ok()?,
+            keep_until: Timestamp::from_millis(number(bytes)?),
+        });
+    }
+    Some(claim)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    fn database() -> Box<dyn Sql> {
+        let mut sql = crate::sqlite::connect(":memory:".as_ref()).unwrap();
+        crate::schema::migrate(&mut *sql).unwrap();
+        sql
+    }
+
+    fn minute(number: i64) -> Timestamp {
+        Timestamp::from_millis(number * 60_000)
+    }
+
+    fn minutes(number: u32) -> Ttl {
+        Ttl::from_minutes(number).unwrap()
+    }
+
+    fn nonce_claim(issued_at: Timestamp, ttl: Ttl) -> Claim {
+        let nonce = NonceClaim {
+            nonce: "0123456789abcdef".parse().unwrap(),
+            issued_at,
+            expires_at: issued_at + ttl.duration(),
+        };
+        Claim::new(ClickId::from_parts(7, -7), Some(nonce), None)
+    }
+
+    fn live(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Vec<Claim> {
+        while forget_some(sql, now).unwrap() {}
+        let mut claims = Vec::new();
+        replay(sql, ttl, now, |claim| claims.push(claim)).unwrap();
+        claims
+    }
+
+    #[test]
+    fn claims_read_back_until_the_last_of_their_row_expires() {
+        let sql = &mut *database();
+        let visitor = VisitorClaim { key: [9; 12], keep_until: minute(101) };
+        let claims = [
+            nonce_claim(minute(100), minutes(5)),
+            Claim::new(ClickId::from_parts(1, 2), None, Some(visitor)),
+        ];
+        (0..600).for_each(|_| append(sql, claims.iter()).unwrap());
+        assert_eq!(live(sql, minutes(5), minute(106) - Duration::from_millis(1))[1198..], claims);
+        assert_eq!(live(sql, minutes(5), minute(107)), []);
+        assert_eq!(sql.number("SELECT count(*) FROM spent", &[]), Ok(Some(0)));
+    }
+
+    #[test]
+    fn raising_the_ttl_keeps_live_nonces_longer_and_old_links_expired() {
+        let sql = &mut *database();
+        assert_eq!(adopt_ttl(sql, minutes(1), minute(100)), Ok(minute(0)));
+        append(sql, [nonce_claim(minute(110), minutes(1))].iter()).unwrap();
+        assert_eq!(adopt_ttl(sql, minutes(60), minute(110)), Ok(minute(109)));
+        assert_eq!(adopt_ttl(sql, minutes(60), minute(150)), Ok(minute(109)));
+        assert_eq!(live(sql, minutes(60), minute(170)), [nonce_claim(minute(110), minutes(60))]);
+    }
+
+    #[test]
+    fn a_cut_row_is_noticed() {
+        let mut bytes = Vec::new();
+        encode(&nonce_claim(minute(1), minutes(1)), &mut bytes);
+        assert!((0..bytes.len()).all(|length| decode(&mut &bytes[..length], minutes(1)).is_none()));
+    }
+}

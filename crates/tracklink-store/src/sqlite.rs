@@ -1,0 +1,78 @@
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::types::{Assign, ValueRef};
+use rusqlite::{Connection, ToSql, params_from_iter};
+
+use crate::error::{Result, StoreError};
+use crate::sql::{Row, Sql, Value};
+
+pub(crate) fn connect(path: &Path) -> Result<Box<dyn Sql>> {
+    let connection = Connection::open(path)?;
+    connection.busy_timeout(Duration::from_secs(2))?;
+    connection.set_prepared_statement_cache_capacity(64);
+    // A commit is in the operating system's hands before it returns, so it survives the process.
+    connection
+        .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON")?;
+    Ok(Box::new(connection))
+}
+
+impl From<rusqlite::Error> for StoreError {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::unavailable(error)
+    }
+}
+
+impl ToSql for Value<'_> {
+    fn to_sql(&self, parameter: Assign) -> rusqlite::Result<()> {
+        match *self {
+            Self::Int(number) => parameter.assign_int(number),
+            Self::Text(text) => parameter.assign_transient_text(text),
+            Self::Blob(bytes) => parameter.assign_transient_blob(bytes),
+        }
+    }
+}
+
+impl Sql for Connection {
+    fn script(&mut self, statements: &str) -> Result<()> {
+        Ok(self.execute_batch(statements)?)
+    }
+
+    fn query(
+        &mut self,
+        statement: &str,
+        parameters: &[Value],
+        each: &mut dyn FnMut(Row) -> Result<()>,
+    ) -> Result<()> {
+        let mut statement = self.prepare_cached(statement)?;
+        let mut rows = statement.query(params_from_iter(parameters))?;
+        while let Some(row) = rows.next()? {
+            let mut column = 0;
+            each(Row(&mut || {
+                column += 1;
+                match row.get_ref(column - 1)? {
+                    ValueRef::Integer(number) => Ok(Value::Int(number)),
+                    ValueRef::Text(text) => {
+                        str::from_utf8(text).map(Value::Text).map_err(StoreError::damaged)
+                    }
+                    ValueRef::Blob(bytes) => Ok(Value::Blob(bytes)),
+                    other => Err(StoreError::damaged(other.data_type())),
+                }
+            }))?;
+        }
+        Ok(())
+    }
+
+    fn insert(&mut self, target: &str, width: usize, values: &[Value]) -> Result<()> {
+        let mut statement =
+            self.prepare_cached(&format!("INSERT INTO {target} VALUES (?{})", ",?".repeat(width - 1)))?;
+        for row in values.chunks(width) {
+            statement.execute(params_from_iter(row))?;
+        }
+        Ok(())
+    }
+
+    fn begin(&mut self) -> Result<()> {
+        self.query("BEGIN IMMEDIATE", &[], &mut |_| Ok(()))
+    }
+}
