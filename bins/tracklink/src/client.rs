@@ -1,0 +1,82 @@
+//! The commands work through the running service's API, so that it sees every change at once.
+
+use std::time::Duration;
+
+use clap::Args;
+use http::{Method, Request, StatusCode, header};
+use serde_json::Value;
+use tracklink_service::{BaseUrl, Role, Secrets};
+
+use crate::{DEFAULT_LISTEN, Folder, Result};
+
+#[derive(Args)]
+#[command(next_help_heading = "Service")]
+pub(crate) struct Client {
+    #[command(flatten)]
+    folder: Folder,
+    /// The service's URL [default: that of the one running on the data folder]. With TRACKLINK_TOKEN set, no folder is needed
+    #[arg(long, env = "TRACKLINK_SERVER", value_name = "URL")]
+    server: Option<BaseUrl>,
+    /// The user to act as, and so the owner of new links
+    #[arg(long, env = "TRACKLINK_USER", default_value = "admin", value_name = "NAME")]
+    user: String,
+}
+
+/// The service's own "no".
+#[derive(Debug)]
+pub(crate) struct Refusal {
+    pub(crate) status: StatusCode,
+    message: String,
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Refusal {}
+
+impl Client {
+    /// Calls the API, and gives the answer's `data`.
+    pub(crate) async fn call(&self, method: Method, path: &str, body: Option<Value>) -> Result<Value> {
+        let server = self.server();
+        let request = Request::builder()
+            .method(method)
+            .uri(format!("{server}{path}"))
+            .header(header::AUTHORIZATION, format!("Bearer {}", self.token()?))
+            .header(header::CONTENT_TYPE, "application/json")
+            .body(body.map(|body| body.to_string()).unwrap_or_default().into())?;
+        let answer = baton_http::Client::new().with_max_body_bytes(1 << 30).send(request).await;
+        let answer = answer.map_err(|error| format!("{error}; is `tracklink serve` running?"))?;
+        let mut body: Value = serde_json::from_slice(answer.body()).unwrap_or_default();
+        if body["success"] == true {
+            return Ok(body["data"].take());
+        }
+        match body["error"]["message"].as_str() {
+            Some(message) => Err(Refusal { status: answer.status(), message: message.to_owned() }.into()),
+            None => {
+                Err(format!("{server} answered {}, and does not look like tracklink", answer.status()).into())
+            }
+        }
+    }
+
+    fn server(&self) -> String {
+        let recorded = || baton_files::read_text(&self.folder.address_file()).ok()?.trim().parse().ok();
+        self.server
+            .clone()
+            .or_else(recorded)
+            .map_or(format!("http://{DEFAULT_LISTEN}"), |url| url.to_string())
+    }
+
+    fn token(&self) -> Result<String> {
+        if let Ok(token) = std::env::var("TRACKLINK_TOKEN") {
+            return Ok(token.trim().to_owned());
+        }
+        Ok(Secrets::load_tokens(&self.folder.secrets_file())?.issue(
+            &self.user,
+            Role::Admin,
+            Duration::from_secs(60),
+        )?)
+    }
+}

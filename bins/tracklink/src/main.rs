@@ -1,0 +1,91 @@
+//! The `tracklink` command.
+
+mod client;
+mod commands;
+mod serve;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+const DEFAULT_LISTEN: &str = "127.0.0.1:8090";
+/// Not a bot's, unlike curl's own.
+const BROWSER: &str = "Mozilla/5.0 (X11; Linux x86_64; rv:140.0) Gecko/20100101 Firefox/140.0";
+
+/// Redirects and counts signed tracking links.
+#[derive(Parser)]
+#[command(name = "tracklink", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  tracklink serve
+  tracklink offer add --id spring 'https://example.com/?click={click_id}'
+  tracklink verify \"$(tracklink sign --offer spring)\"";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the service
+    Serve(serve::Serve),
+    /// Print a token for the API
+    Token(commands::Token),
+    /// Add or list offers
+    #[command(subcommand)]
+    Offer(commands::Offer),
+    /// Print a fresh signed link
+    Sign(commands::Sign),
+    /// Say what a click on a link would be; exit 1 if it would not count
+    Verify(commands::Verify),
+}
+
+/// Where a service keeps its files.
+#[derive(Args)]
+struct Folder {
+    /// The folder for the database and the secrets
+    #[arg(long, env = "TRACKLINK_DATA_DIR", default_value = "tracklink-data", value_name = "DIR")]
+    data_dir: PathBuf,
+    /// The file for secrets that are not in the environment [default: secrets.toml in the data folder]
+    #[arg(long, env = "TRACKLINK_SECRETS_FILE", value_name = "FILE")]
+    secrets_file: Option<PathBuf>,
+}
+
+impl Folder {
+    fn secrets_file(&self) -> PathBuf {
+        self.secrets_file.clone().unwrap_or_else(|| self.data_dir.join("secrets.toml"))
+    }
+
+    /// Where `serve` leaves its URL for the other commands.
+    fn address_file(&self) -> PathBuf {
+        self.data_dir.join("address")
+    }
+}
+
+/// Unlike `println!`, this does not panic when the reader has gone, as `head` does.
+fn print(text: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stdout(), "{text}");
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    baton_http::init_logging();
+    let done = |()| ExitCode::SUCCESS;
+    let result = match command {
+        Command::Serve(serve) => serve.run().await.map(done),
+        Command::Token(token) => token.run().map(done),
+        Command::Offer(offer) => offer.run().await.map(done),
+        Command::Sign(sign) => sign.run().await.map(done),
+        Command::Verify(verify) => verify.run().await,
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(2)
+    })
+}

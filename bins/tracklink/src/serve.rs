@@ -1,0 +1,169 @@
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use baton_http::{Server, shutdown_signal};
+use clap::builder::BoolishValueParser;
+use clap::{Args, ValueEnum};
+use http::HeaderName;
+use tracklink::{TrustedProxies, Ttl};
+use tracklink_service::{BaseUrl, OnInvalid, Secrets, Service, Settings};
+use tracklink_store::{Store, StoreOptions};
+
+use crate::{DEFAULT_LISTEN, Folder, Result, print};
+
+#[derive(Args)]
+#[command(after_help = SECRETS)]
+pub(crate) struct Serve {
+    /// The address to listen on
+    #[arg(long, env = "TRACKLINK_LISTEN", default_value = DEFAULT_LISTEN, value_name = "ADDR")]
+    listen: SocketAddr,
+    #[command(flatten)]
+    folder: Folder,
+    /// What signed links start with [default: the listening address]
+    #[arg(long, env = "TRACKLINK_PUBLIC_URL", value_name = "URL")]
+    public_url: Option<BaseUrl>,
+    /// What short links start with [default: the public URL]
+    #[arg(long, env = "TRACKLINK_SHORT_URL", value_name = "URL")]
+    short_url: Option<BaseUrl>,
+
+    /// Believe X-Forwarded-For from this address or network; can be repeated
+    #[arg(
+        long,
+        env = "TRACKLINK_TRUSTED_PROXY",
+        value_delimiter = ',',
+        value_name = "CIDR",
+        help_heading = "Visitors"
+    )]
+    trusted_proxy: Vec<String>,
+    /// An .mmdb file that gives each address's country; read again when it changes
+    #[arg(long, env = "TRACKLINK_GEOIP", value_name = "FILE", help_heading = "Visitors")]
+    geoip: Option<PathBuf>,
+    /// The header in which a trusted proxy names the country
+    #[arg(
+        long,
+        env = "TRACKLINK_COUNTRY_HEADER",
+        requires = "trusted_proxy",
+        value_name = "NAME",
+        help_heading = "Visitors"
+    )]
+    country_header: Option<HeaderName>,
+    /// Store addresses whole, not cut to /24 and /48
+    #[arg(long, env = "TRACKLINK_STORE_WHOLE_ADDRESSES", value_parser = BoolishValueParser::new(), help_heading = "Visitors")]
+    store_whole_addresses: bool,
+
+    /// The lifetime of links that carry none, from 1 to 1440
+    #[arg(
+        long,
+        env = "TRACKLINK_TTL_MINUTES",
+        default_value_t = 5,
+        value_name = "N",
+        help_heading = "Verdict"
+    )]
+    ttl_minutes: u32,
+    /// How long a counted visitor's further clicks are duplicates, up to a day; 0 turns that off
+    #[arg(
+        long,
+        env = "TRACKLINK_REPEAT_SECONDS",
+        default_value_t = 60,
+        value_name = "N",
+        help_heading = "Verdict"
+    )]
+    #[arg(value_parser = clap::value_parser!(u64).range(..=86_400))]
+    repeat_seconds: u64,
+    /// Count /c/CODE without a signature
+    #[arg(long, env = "ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
+    allow_legacy_tracking_codes: bool,
+    /// Count crawlers, previews and prefetches like people
+    #[arg(long, env = "TRACKLINK_COUNT_BOTS", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
+    count_bots: bool,
+    /// What the visitor of a forged or used link gets
+    #[arg(
+        long,
+        env = "TRACKLINK_ON_INVALID",
+        default_value = "page",
+        value_name = "ANSWER",
+        help_heading = "Verdict"
+    )]
+    on_invalid: InvalidAnswer,
+    /// Do not send X-Tracklink-Outcome
+    #[arg(long, env = "TRACKLINK_HIDE_OUTCOME_HEADER", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
+    hide_outcome_header: bool,
+}
+
+const SECRETS: &str = "\
+Secrets come from the environment, or else are made once and kept in the secrets file:
+  TRACKLINK_SIGNING_SECRET           signs links
+  TRACKLINK_JWT_SECRET               signs API tokens
+  TRACKLINK_EARLIER_SIGNING_SECRETS  retired secrets whose links still verify, separated by commas";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum InvalidAnswer {
+    Page,
+    Redirect,
+}
+
+impl Serve {
+    pub(crate) async fn run(self) -> Result<()> {
+        let mut options = StoreOptions::new(&self.folder.data_dir);
+        options.ttl =
+            Ttl::from_minutes(self.ttl_minutes).map_err(|error| format!("--ttl-minutes: {error}"))?;
+        let store = Store::open(options).await?;
+        let secrets = Secrets::load_or_create(&self.folder.secrets_file())?;
+        let shutdown = shutdown_signal();
+        let server = Server::bind(self.listen)
+            .await
+            .map_err(|error| format!("{error}; choose another with --listen"))?;
+        let url = local_url(server.address());
+        let service = Service::new(store, &secrets, self.settings(&url)?)?;
+        baton_files::replace_private(&self.folder.address_file(), url.as_bytes())?;
+
+        print(format_args!("tracklink is listening on {url}"));
+        print(format_args!(
+            "Next: tracklink offer add{} 'https://example.com/?click={{click_id}}'",
+            self.folder_flags()
+        ));
+        server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
+        Ok(())
+    }
+
+    fn settings(&self, local_url: &str) -> Result<Settings> {
+        let mut settings = Settings::new(self.public_url.clone().map_or_else(|| local_url.parse(), Ok)?);
+        settings.short_url = self.short_url.clone();
+        let proxies = TrustedProxies::new(self.trusted_proxy.iter().map(String::as_str));
+        settings.trusted_proxies = proxies.map_err(|error| format!("--trusted-proxy: {error}"))?;
+        settings.geoip = self.geoip.clone();
+        settings.country_header = self.country_header.clone();
+        settings.store_whole_addresses = self.store_whole_addresses;
+        settings.repeat_window = Duration::from_secs(self.repeat_seconds);
+        settings.allow_legacy = self.allow_legacy_tracking_codes;
+        settings.count_bots = self.count_bots;
+        settings.hide_outcome_header = self.hide_outcome_header;
+        settings.on_invalid = match self.on_invalid {
+            InvalidAnswer::Page => OnInvalid::Page,
+            InvalidAnswer::Redirect => OnInvalid::Redirect,
+        };
+        Ok(settings)
+    }
+
+    /// What another command needs to find this service.
+    fn folder_flags(&self) -> String {
+        let Folder { data_dir, secrets_file } = &self.folder;
+        let flags = [
+            ("data-dir", Some(data_dir).filter(|dir| **dir != *"tracklink-data")),
+            ("secrets-file", secrets_file.as_ref()),
+        ];
+        flags.iter().filter_map(|(flag, path)| path.map(|path| format!(" --{flag} {path:?}"))).collect()
+    }
+}
+
+fn local_url(mut address: SocketAddr) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() {
+            Ipv4Addr::LOCALHOST.into()
+        } else {
+            Ipv6Addr::LOCALHOST.into()
+        });
+    }
+    format!("http://{address}")
+}

@@ -1,0 +1,141 @@
+use serde_json::{Value, json};
+
+use crate::harness::{IPHONE, LANDING, Service, bearer, text};
+
+#[tokio::test]
+async fn an_edit_takes_effect_at_once() {
+    let service = Service::start(&[]);
+    let offer =
+        service.join(json!({ "id": "spring", "geo": { "mode": "block", "countries": ["se"] } })).await;
+    assert!(service.log().contains("a geo rule lets everyone pass"));
+    let changes = json!({ "destination_url": "https://new.example/", "signed_only": true });
+    let changed = service.api("PATCH", "/api/offers/spring", changes).await;
+    assert_eq!((&changed["name"], &changed["geo"]["countries"]), (&json!("Offer"), &json!(["SE"])));
+    let answer = service.click(&offer.short).await;
+    assert_eq!((&*answer.outcome(), answer.header("location")), ("302 unsigned", "https://new.example/"));
+
+    let cleared = service.api("PATCH", "/api/offers/spring/", json!({ "geo": null })).await;
+    assert_eq!(cleared["geo"], Value::Null);
+    assert_eq!(service.api("GET", "/api/offers", Value::Null).await["offers"], json!([cleared]));
+}
+
+#[tokio::test]
+async fn bad_input_is_refused_by_name() {
+    let service = Service::start(&[]);
+    let code = service.join(json!({ "id": "taken" })).await.code;
+    let offer = |field: &str, value: Value| {
+        let mut offer = json!({ "name": "x", "destination_url": LANDING });
+        offer[field] = value;
+        offer
+    };
+    for (call, body, expected) in [
+        ("POST /api/offers", json!({ "name": "x" }), "400 the body: missing field `destination_url`"),
+        ("POST /api/offers", json!([]), "400 the body: expected a JSON object"),
+        (
+            "POST /api/offers",
+            offer("destination_url", json!("ftp://x")),
+            "400 destination_url: a destination must start",
+        ),
+        ("POST /api/offers", offer("signedOnly", json!(true)), "400 signedOnly: unknown field"),
+        (
+            "POST /api/offers",
+            offer("geo", json!({ "mode": "allow", "countries": ["UK"] })),
+            "400 geo.countries[0]: ",
+        ),
+        (
+            "POST /api/offers",
+            offer("geo", json!({ "mode": "allow", "countries": [] })),
+            "400 geo.countries: ",
+        ),
+        ("POST /api/offers", offer("name", json!(" ")), "400 name: "),
+        ("POST /api/offers", offer("id", json!("taken")), "409 an offer with the id taken"),
+        ("POST /api/offers", offer("name", json!("x".repeat(66_000))), "413 "),
+        ("POST /api/offers/gone/join", Value::Null, "404 there is no offer with the id gone"),
+        ("POST /api/links/sign", json!({ "tracking_code": code, "ttl_minutes": -1 }), "400 ttl_minutes: "),
+        ("POST /api/links/verify", json!({ "link": "?" }), "400 link: "),
+        ("GET /api/clicks?limit=1001", Value::Null, "400 limit: expected 1 to 1000"),
+        ("GET /api/clicks?outcome=good", Value::Null, "400 outcome: an outcome is one of"),
+        ("GET /api/clicks?from=yesterday", Value::Null, "400 from: "),
+        ("DELETE /api/offers", Value::Null, "405 this route takes GET, POST"),
+        ("GET /api/nothing", Value::Null, "404 "),
+    ] {
+        let (method, path) = call.split_once(' ').unwrap();
+        let refusal = service.api_as("admin", method, path, body).await.refusal();
+        assert!(refusal.starts_with(expected), "{call}: {refusal}");
+    }
+    let nested = format!(r#"{{"geo": {}"#, "[".repeat(30_000));
+    assert_eq!(
+        service.send("POST", "/api/offers", &[("authorization", &bearer("admin"))], &nested).await.status(),
+        400
+    );
+}
+
+#[tokio::test]
+async fn each_route_checks_who_asks() {
+    let service = Service::start(&[]);
+    let offer = service.join(json!({ "id": "o" })).await;
+    service.click(&offer.short).await;
+    for (call, body, for_a_stranger) in [
+        ("GET /api/offers", Value::Null, 200),
+        ("GET /api/offers/o", Value::Null, 200),
+        ("POST /api/offers", json!({ "name": "x", "destination_url": LANDING }), 403),
+        ("PATCH /api/offers/o", json!({ "name": "x" }), 403),
+        ("POST /api/offers/o/join", Value::Null, 200),
+        ("POST /api/links/sign", json!({ "tracking_code": offer.code }), 404),
+        ("POST /api/links/verify", json!({ "link": offer.short }), 404),
+        (&format!("GET /api/clicks?tracking_code={}", offer.code), Value::Null, 200),
+    ] {
+        let (method, path) = call.split_once(' ').unwrap();
+        assert_eq!(service.send(method, path, &[], &body.to_string()).await.status(), 401, "{call}");
+        let answer = service.api_as("stranger", method, path, body).await;
+        assert_eq!(answer.status(), for_a_stranger, "{call}");
+        assert!(!answer.0.body().contains(&offer.code), "{call}");
+    }
+}
+
+#[tokio::test]
+async fn verifying_spends_a_link_only_on_request() {
+    let service = Service::start(&["--public-url=https://track.example/", "--short-url=https://s.example"]);
+    let offer = service.join(json!({})).await;
+    assert!(offer.short.starts_with("https://s.example/"));
+    let fresh = service
+        .api("POST", "/api/links/sign", json!({ "tracking_code": offer.code, "ttl_minutes": 10 }))
+        .await;
+    let link = format!("{}?sub1=mail", text(&fresh["signed_link"]));
+    assert!(link.starts_with("https://track.example/c/") && fresh["ttl_seconds"] == 600);
+    let verify = async |body| service.api("POST", "/api/links/verify", body).await;
+
+    let looked = verify(json!({ "link": link })).await;
+    assert_eq!(
+        (&looked["valid"], &looked["click_id"], &looked["expires_at"]),
+        (&json!(true), &Value::Null, &fresh["expires_at"])
+    );
+    assert_eq!(verify(json!({ "link": link, "user_agent": "curl/8" })).await["outcome"], "bot");
+    assert!(service.clicks("").await.is_empty());
+
+    let consume = json!({ "link": link, "consume": true, "ip": "203.0.113.9", "user_agent": IPHONE });
+    assert_eq!(service.api_as("affiliate", "POST", "/api/links/verify", consume.clone()).await.status(), 403);
+    let id = text(&verify(consume).await["click_id"]);
+    let click = &service.clicks(&format!("offer_id={}", offer.offer_id)).await[0];
+    assert_eq!(["click_id", "sub1", "ip"].map(|field| text(&click[field])), [&id, "mail", "203.0.113.0"]);
+    assert_eq!(verify(json!({ "link": link })).await["outcome"], "replay");
+}
+
+#[tokio::test]
+async fn the_cursor_walks_every_click_once_while_more_arrive() {
+    let service = Service::start(&[]);
+    let offer = service.join(json!({})).await;
+    let mut made = Vec::new();
+    for _ in 0..6 {
+        made.insert(0, service.click(&offer.short).await.click_id().to_owned());
+    }
+    let (mut seen, mut cursor) = (Vec::new(), json!(""));
+    while !cursor.is_null() {
+        let mut page =
+            service.api("GET", &format!("/api/clicks?limit=2&cursor={}", text(&cursor)), Value::Null).await;
+        seen.extend(page["clicks"].as_array().unwrap().iter().map(|click| text(&click["click_id"])));
+        cursor = page["next_cursor"].take();
+        service.click(&offer.short).await;
+    }
+    assert_eq!(seen, made);
+}

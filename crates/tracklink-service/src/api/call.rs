@@ -1,0 +1,103 @@
+//! Reading a call: its token, query and body.
+
+use std::fmt::Display;
+use std::net::IpAddr;
+use std::str::FromStr;
+
+use baton_http::{Request, read_body};
+use http::{HeaderMap, StatusCode, header};
+use serde::de::DeserializeOwned;
+use tracklink::Link;
+use tracklink_store::Target;
+
+use super::reply::ApiError;
+use crate::Role;
+use crate::service::State;
+use crate::token::Caller;
+
+const MAX_BODY_BYTES: usize = 64 << 10;
+
+pub(super) struct Call<'a> {
+    pub(super) state: &'a State,
+    pub(super) peer: IpAddr,
+    request: Request,
+    /// The part of the path that names an offer or a link.
+    id: String,
+}
+
+impl<'a> Call<'a> {
+    pub(super) fn new(state: &'a State, request: Request, peer: IpAddr, id: String) -> Self {
+        Self { state, peer, request, id }
+    }
+
+    pub(super) fn headers(&self) -> &HeaderMap {
+        self.request.headers()
+    }
+
+    pub(super) fn caller(&self) -> Result<Caller, ApiError> {
+        let credentials =
+            self.headers().get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+        let token = credentials
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+            .map(|(_, token)| token.trim());
+        let token =
+            token.ok_or("send the header `Authorization: Bearer TOKEN`; `tracklink token` makes a token");
+        token
+            .and_then(|token| self.state.tokens.check(token))
+            .map_err(|why| ApiError::new(StatusCode::UNAUTHORIZED, why))
+    }
+
+    pub(super) fn admin(&self) -> Result<Caller, ApiError> {
+        Some(self.caller()?)
+            .filter(Caller::is_admin)
+            .ok_or_else(|| ApiError::forbidden("this needs a token with the role admin"))
+    }
+
+    pub(super) fn id<T: FromStr<Err: Display>>(&self) -> Result<T, ApiError> {
+        self.id.parse().map_err(ApiError::not_found)
+    }
+
+    /// A parameter with no value counts as absent, as forms send those.
+    pub(super) fn query<T: DeserializeOwned>(&self) -> Result<T, ApiError> {
+        let parameters = self.request.uri().query().unwrap_or_default().split('&');
+        let given: Vec<_> =
+            parameters.filter(|parameter| !matches!(parameter.split_once('='), Some((_, "")))).collect();
+        let query = given.join("&");
+        let fields = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
+        serde_path_to_error::deserialize(fields).map_err(|error| at_field("the query", error))
+    }
+
+    /// An empty body reads as `{}`.
+    pub(super) async fn json<T: DeserializeOwned>(self) -> Result<T, ApiError> {
+        let body = read_body(self.request.into_body(), MAX_BODY_BYTES).await;
+        let body = body.map_err(|error| ApiError::new(error.status(), error))?;
+        let text = match body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&body).trim_ascii() {
+            [] => b"{}",
+            text @ [b'{', ..] => text,
+            _ => return Err(ApiError::invalid("the body", "expected a JSON object in UTF-8")),
+        };
+        let mut fields = serde_json::Deserializer::from_slice(text);
+        let parsed =
+            serde_path_to_error::deserialize(&mut fields).map_err(|error| at_field("the body", error))?;
+        fields.end().map_err(|error| ApiError::invalid("the body", error))?;
+        Ok(parsed)
+    }
+}
+
+fn at_field(whole: &str, error: serde_path_to_error::Error<impl Display>) -> ApiError {
+    let path = error.path().to_string();
+    ApiError::invalid(if matches!(&*path, "." | "?") { whole } else { &path }, error.inner())
+}
+
+impl Caller {
+    pub(super) fn is_admin(&self) -> bool {
+        self.role == Role::Admin
+    }
+
+    /// Another user's link is answered like one that does not exist.
+    pub(super) fn target(&self, state: &State, link: &Link) -> Result<Target, ApiError> {
+        let own =
+            state.store.target(link).filter(|target| self.is_admin() || target.link.user_id == self.user_id);
+        own.ok_or_else(|| ApiError::not_found("you have no link with this code"))
+    }
+}

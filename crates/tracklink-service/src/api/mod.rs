@@ -1,0 +1,81 @@
+//! The JSON API: which route a request names, and who is asking.
+
+mod call;
+mod clicks;
+mod links;
+mod offers;
+mod reply;
+mod time;
+
+use std::net::IpAddr;
+use std::sync::LazyLock;
+
+use baton_http::{Request, Response};
+use http::{HeaderValue, Method, StatusCode, header};
+
+use self::call::Call;
+use self::reply::{ApiError, Reply};
+use crate::service::State;
+
+#[derive(Clone, Copy)]
+enum Operation {
+    ListOffers,
+    CreateOffer,
+    GetOffer,
+    UpdateOffer,
+    Join,
+    Sign,
+    Verify,
+    Clicks,
+}
+
+type Methods = &'static [(Method, Operation)];
+
+static ROUTES: &[(&str, Methods)] = &[
+    ("/api/offers", &[(Method::GET, Operation::ListOffers), (Method::POST, Operation::CreateOffer)]),
+    ("/api/offers/{id}", &[(Method::GET, Operation::GetOffer), (Method::PATCH, Operation::UpdateOffer)]),
+    ("/api/offers/{id}/join", &[(Method::POST, Operation::Join)]),
+    ("/api/links/sign", &[(Method::POST, Operation::Sign)]),
+    ("/api/links/verify", &[(Method::POST, Operation::Verify)]),
+    ("/api/clicks", &[(Method::GET, Operation::Clicks)]),
+];
+
+static ROUTER: LazyLock<matchit::Router<Methods>> = LazyLock::new(|| {
+    let mut router = matchit::Router::new();
+    for &(path, methods) in ROUTES {
+        router.insert(path, methods).expect("the routes do not conflict");
+    }
+    router
+});
+
+pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
+    let Ok(route) = ROUTER.at(request.uri().path().trim_end_matches('/')) else {
+        return ApiError::not_found("there is no such route").into();
+    };
+    let Some(&(_, operation)) = route.value.iter().find(|(method, _)| method == request.method()) else {
+        return wrong_method(route.value);
+    };
+    let id = route.params.iter().next().map_or("", |(_, value)| value).to_owned();
+    run(operation, Call::new(state, request, peer, id)).await.unwrap_or_else(Response::from)
+}
+
+async fn run(operation: Operation, call: Call<'_>) -> Reply {
+    match operation {
+        Operation::ListOffers => offers::list(call),
+        Operation::CreateOffer => offers::create(call).await,
+        Operation::GetOffer => offers::get(call),
+        Operation::UpdateOffer => offers::update(call).await,
+        Operation::Join => links::join(call).await,
+        Operation::Sign => links::sign(call).await,
+        Operation::Verify => links::verify(call).await,
+        Operation::Clicks => clicks::list(call).await,
+    }
+}
+
+fn wrong_method(methods: Methods) -> Response {
+    let allowed = methods.iter().map(|(method, _)| method.as_str()).collect::<Vec<_>>().join(", ");
+    let error = ApiError::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route takes {allowed}"));
+    let mut response = Response::from(error);
+    response.headers_mut().extend(HeaderValue::try_from(allowed).map(|allowed| (header::ALLOW, allowed)));
+    response
+}

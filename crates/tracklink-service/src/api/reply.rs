@@ -1,0 +1,108 @@
+//! The envelope around every answer.
+
+use std::fmt::Display;
+
+use baton_http::Response;
+use http::{HeaderValue, StatusCode, header};
+use serde::Serialize;
+use tracklink_store::StoreError;
+
+pub(super) type Reply = Result<Response, ApiError>;
+
+#[derive(Serialize)]
+struct Success<T> {
+    success: bool,
+    data: T,
+}
+
+#[derive(Serialize)]
+struct Failure {
+    success: bool,
+    error: Problem,
+}
+
+#[derive(Serialize)]
+struct Problem {
+    code: &'static str,
+    message: String,
+}
+
+pub(super) fn ok(data: impl Serialize) -> Reply {
+    Ok(json(StatusCode::OK, &Success { success: true, data }))
+}
+
+pub(super) fn created(data: impl Serialize) -> Reply {
+    Ok(json(StatusCode::CREATED, &Success { success: true, data }))
+}
+
+fn json(status: StatusCode, body: &impl Serialize) -> Response {
+    let mut response = Response::new(serde_json::to_vec(body).expect("answers have only text keys").into());
+    *response.status_mut() = status;
+    response.headers_mut().extend([
+        (header::CONTENT_TYPE, HeaderValue::from_static("application/json")),
+        (header::CACHE_CONTROL, HeaderValue::from_static("no-store")),
+        (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
+    ]);
+    response
+}
+
+#[derive(Debug)]
+pub(super) struct ApiError {
+    status: StatusCode,
+    message: String,
+}
+
+impl ApiError {
+    pub(super) fn new(status: StatusCode, message: impl Display) -> Self {
+        Self { status, message: message.to_string() }
+    }
+
+    pub(super) fn invalid(field: &str, problem: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, format!("{field}: {problem}"))
+    }
+
+    pub(super) fn forbidden(message: impl Display) -> Self {
+        Self::new(StatusCode::FORBIDDEN, message)
+    }
+
+    pub(super) fn not_found(message: impl Display) -> Self {
+        Self::new(StatusCode::NOT_FOUND, message)
+    }
+}
+
+impl From<StoreError> for ApiError {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::NotFound(message) => Self::not_found(message),
+            StoreError::Conflict(message) => Self::new(StatusCode::CONFLICT, message),
+            StoreError::Invalid(message) => Self::new(StatusCode::BAD_REQUEST, message),
+            error => {
+                tracing::error!(%error, "the store failed an API call");
+                Self::new(
+                    StatusCode::SERVICE_UNAVAILABLE,
+                    "the store is not available; the server's log has the cause",
+                )
+            }
+        }
+    }
+}
+
+impl From<ApiError> for Response {
+    fn from(ApiError { status, message }: ApiError) -> Self {
+        let code = match status {
+            StatusCode::UNAUTHORIZED => "unauthorized",
+            StatusCode::FORBIDDEN => "forbidden",
+            StatusCode::NOT_FOUND => "not_found",
+            StatusCode::METHOD_NOT_ALLOWED => "method_not_allowed",
+            StatusCode::CONFLICT => "conflict",
+            StatusCode::PAYLOAD_TOO_LARGE => "too_large",
+            StatusCode::SERVICE_UNAVAILABLE => "unavailable",
+            _ => "invalid_request",
+        };
+        let mut response = json(status, &Failure { success: false, error: Problem { code, message } });
+        if status == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+}

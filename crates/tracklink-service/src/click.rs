@@ -1,0 +1,139 @@
+//! The click route: parse, decide, record, answer.
+
+use std::net::IpAddr;
+
+use baton_http::{Request, Response};
+use http::{HeaderName, HeaderValue, Method, StatusCode, header};
+use tracklink::{Answer, ClickQuery, Link, MacroValues, Outcome, Screened, Verdict, Visit, anonymize};
+use tracklink_store::{Click, StoreError, Target};
+
+use crate::service::State;
+use crate::visitor::{header_text, purpose};
+use crate::{OnInvalid, page};
+
+const OUTCOME_HEADER: HeaderName = HeaderName::from_static("x-tracklink-outcome");
+
+pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
+    let (request, _) = request.into_parts();
+    let known = Link::from_path(request.uri.path()).and_then(|link| Some((state.store.target(&link)?, link)));
+    let Some((target, link)) = known else { return page::not_found() };
+    if !matches!(request.method, Method::GET | Method::HEAD) {
+        return page::wrong_method();
+    }
+    let user_agent = header_text(&request.headers, header::USER_AGENT);
+    let mut visit = state.visitors.of_request(&request.headers, peer, Some(&user_agent));
+    visit.purpose = purpose(&request.method, &request.headers);
+    let query = ClickQuery::parse(request.uri.query().unwrap_or_default());
+    let arrival =
+        Arrival { link, target, visit, query, referer: &header_text(&request.headers, header::REFERER) };
+
+    let verdict = arrival.decide_and_record(state).await;
+
+    let url = arrival.destination(&verdict);
+    let mut response = match verdict.answer {
+        Answer::Refuse if state.settings.on_invalid == OnInvalid::Page => {
+            page::refused(verdict.outcome, &url)
+        }
+        Answer::AskAgain => page::ask_again(&url),
+        _ => redirect(url),
+    };
+    if !state.settings.hide_outcome_header {
+        response.headers_mut().insert(OUTCOME_HEADER, HeaderValue::from_static(verdict.outcome.as_str()));
+    }
+    response
+}
+
+fn redirect(url: String) -> Response {
+    let Ok(location) = HeaderValue::try_from(url) else { return page::not_found() };
+    let mut response = Response::default();
+    *response.status_mut() = StatusCode::FOUND;
+    response.headers_mut().insert(header::LOCATION, location);
+    response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    response
+}
+
+/// A visit to a known link, from a browser or through the API.
+pub(crate) struct Arrival<'a> {
+    pub(crate) link: Link,
+    pub(crate) target: Target,
+    pub(crate) visit: Visit<'a>,
+    pub(crate) query: ClickQuery<'a>,
+    pub(crate) referer: &'a str,
+}
+
+impl Arrival<'_> {
+    fn screen(&self, state: &State) -> Screened {
+        state.judge.screen(
+            &self.link,
+            self.target.link.tracking_code.as_str(),
+            &self.target.offer.rules,
+            &self.visit,
+        )
+    }
+
+    /// The verdict that a click would get now. Nothing is spent or recorded.
+    pub(crate) async fn preview(&self, state: &State) -> Verdict {
+        let mut verdict = match self.screen(state) {
+            Screened::Decided(verdict) => verdict,
+            Screened::Pending(pending) => match state.store.peek(pending.claim(), self.visit.time).await {
+                Ok(seen) => pending.settle(seen),
+                Err(_) => Verdict::unverified(),
+            },
+        };
+        verdict.click_id.take_if(|id| *id == self.visit.id);
+        verdict
+    }
+
+    pub(crate) async fn decide_and_record(&self, state: &State) -> Verdict {
+        if matches!(self.link, Link::Legacy(_))
+            && state.judge.allow_legacy
+            && let Some(clicks) = state.legacy_warning.admit(self.visit.time)
+        {
+            tracing::warn!(clicks, code = %self.target.link.tracking_code, "taking unsigned legacy links, which anyone can forge");
+        }
+        let mut verdict = match self.screen(state) {
+            Screened::Decided(verdict) => verdict,
+            Screened::Pending(pending) => match state.store.claim(pending.claim(), self.visit.time).await {
+                Ok(seen) => pending.settle(seen),
+                Err(error) => {
+                    self.report(state, &error);
+                    return Verdict::unverified();
+                }
+            },
+        };
+        if let Err(error) = state.store.record(self.record(state, &verdict), verdict.spent.take()).await {
+            self.report(state, &error);
+            if matches!(verdict.outcome, Outcome::Counted | Outcome::Duplicate | Outcome::Replay) {
+                return Verdict::unverified();
+            }
+        }
+        verdict
+    }
+
+    fn report(&self, state: &State, error: &StoreError) {
+        if let Some(clicks) = state.store_warning.admit(self.visit.time) {
+            tracing::error!(clicks, %error, "clicks are unverified and not recorded");
+        }
+    }
+
+    fn record(&self, state: &State, verdict: &Verdict) -> Click {
+        let mut click = Click::new(self.target.link.clone(), &self.visit, verdict);
+        click.address = if state.settings.store_whole_addresses {
+            self.visit.address
+        } else {
+            self.visit.address.map(anonymize)
+        };
+        click.sub_ids =
+            self.query.sub_ids(&MacroValues::new(&self.visit, verdict.click_id).with_address(click.address));
+        click.referer = self.referer.to_owned();
+        click
+    }
+
+    pub(crate) fn destination(&self, verdict: &Verdict) -> String {
+        let offer = &self.target.offer;
+        let excluding_rule = offer.rules.geo.as_ref().filter(|rule| rule.excludes(self.visit.country));
+        let destination =
+            excluding_rule.and_then(|rule| rule.fallback_url.as_ref()).unwrap_or(&offer.destination);
+        destination.url_for(&MacroValues::new(&self.visit, verdict.click_id), &self.query)
+    }
+}

@@ -1,0 +1,38 @@
+//! The tracking link service: the route that redirects and counts clicks, and the API behind it.
+//!
+//! ```
+//! use tracklink_service::{Secrets, Service, Settings};
+//! use tracklink_store::{Store, StoreOptions};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (data_dir, shutdown) = (folder.path(), async {});
+//! # tokio::runtime::Runtime::new()?.block_on(async {
+//! let server = baton_http::Server::bind("127.0.0.1:0".parse()?).await?;
+//! let store = Store::open(StoreOptions::new(data_dir)).await?;
+//! let secrets = Secrets::load_or_create(&data_dir.join("secrets.toml"))?;
+//! let service = Service::new(store, &secrets, Settings::new("https://track.example".parse()?))?;
+//! server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! # })?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod api;
+mod click;
+mod geoip;
+mod page;
+mod secrets;
+mod service;
+mod settings;
+mod throttle;
+mod token;
+mod visitor;
+
+pub use secrets::Secrets;
+pub use service::Service;
+pub use settings::{BaseUrl, OnInvalid, Settings, SetupError};
+pub use token::{Role, Tokens};
+
+fn now() -> tracklink::Timestamp {
+    std::time::SystemTime::now().into()
+}

@@ -1,0 +1,73 @@
+use std::fmt;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use baton_http::{Request, Response};
+use tracklink::Judge;
+use tracklink_store::Store;
+
+use crate::throttle::Throttle;
+use crate::visitor::Visitors;
+use crate::{Secrets, Settings, SetupError, Tokens, api, click};
+
+/// Answers every route of `tracklink serve`. Clones are cheap and share their state.
+#[derive(Clone)]
+pub struct Service(Arc<State>);
+
+pub(crate) struct State {
+    pub(crate) store: Store,
+    pub(crate) judge: Judge,
+    pub(crate) tokens: Tokens,
+    pub(crate) visitors: Visitors,
+    pub(crate) settings: Settings,
+    pub(crate) legacy_warning: Throttle,
+    pub(crate) store_warning: Throttle,
+}
+
+impl Service {
+    /// Must be called inside a tokio runtime.
+    pub fn new(store: Store, secrets: &Secrets, settings: Settings) -> Result<Self, SetupError> {
+        let mut judge = Judge::new(secrets.signer());
+        judge.ttl = store.ttl();
+        judge.expired_through = store.expired_through();
+        judge.allow_legacy = settings.allow_legacy;
+        judge.count_bots = settings.count_bots;
+        judge.repeat_window = settings.repeat_window;
+        let state = State {
+            store,
+            judge,
+            tokens: secrets.tokens()?,
+            visitors: Visitors::new(&settings)?,
+            settings,
+            legacy_warning: Throttle::default(),
+            store_warning: Throttle::default(),
+        };
+        if let Some(offer) = state.store.offers().iter().find(|offer| offer.rules.geo.is_some()) {
+            state.warn_of_idle_geo_rule(offer);
+        }
+        Ok(Self(Arc::new(state)))
+    }
+
+    /// Answers one request from `peer`.
+    pub async fn handle(self, request: Request, peer: SocketAddr) -> Response {
+        if request.uri().path().starts_with("/api/") {
+            // Boxed, so that a click's future does not have the API's size.
+            return Box::pin(api::handle(&self.0, request, peer.ip())).await;
+        }
+        click::handle(&self.0, request, peer.ip()).await
+    }
+}
+
+impl State {
+    pub(crate) fn warn_of_idle_geo_rule(&self, offer: &tracklink_store::Offer) {
+        if offer.rules.geo.is_some() && !self.visitors.knows_countries() {
+            tracing::warn!(offer = %offer.id, "a geo rule lets everyone pass until --geoip or --country-header is given");
+        }
+    }
+}
+
+impl fmt::Debug for Service {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Service").field("settings", &self.0.settings).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,116 @@
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use http::HeaderName;
+use tracklink::TrustedProxies;
+use url::Url;
+
+/// A setting, secret or file with which the service cannot start. The message names it.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct SetupError(pub(crate) String);
+
+impl SetupError {
+    pub(crate) fn in_file(path: &Path, cause: impl fmt::Display) -> Self {
+        Self(format!("{}: {cause}", path.display()))
+    }
+}
+
+impl From<baton_files::FileError> for SetupError {
+    fn from(error: baton_files::FileError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// An http(s) URL that paths are added to. It displays without a slash at the end.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BaseUrl(Url);
+
+impl BaseUrl {
+    /// The path that a proxy in front removes; usually empty.
+    pub(crate) fn prefix(&self) -> &str {
+        self.0.path().trim_end_matches('/')
+    }
+}
+
+impl FromStr for BaseUrl {
+    type Err = SetupError;
+
+    fn from_str(text: &str) -> Result<Self, SetupError> {
+        let is_base =
+            |url: &Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
+        let url = Url::parse(text).ok().filter(is_base);
+        url.map(Self)
+            .ok_or_else(|| SetupError("expected a URL with no query, such as https://track.example".into()))
+    }
+}
+
+impl fmt::Display for BaseUrl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.as_str().trim_end_matches('/'))
+    }
+}
+
+/// What the visitor of a forged or used link gets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnInvalid {
+    /// A 403 page with the reason and a plain link on.
+    #[default]
+    Page,
+    /// The usual redirect. This suits e-mail, where a scanner that looks like a browser may click first.
+    Redirect,
+}
+
+/// How a [`Service`](crate::Service) behaves.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// What signed links start with.
+    pub public_url: BaseUrl,
+    /// What short links start with, if that differs.
+    pub short_url: Option<BaseUrl>,
+    /// Whose `X-Forwarded-For` and country header are believed.
+    pub trusted_proxies: TrustedProxies,
+    /// An `.mmdb` file that gives an address's country. It is read again when it changes.
+    pub geoip: Option<PathBuf>,
+    /// The header in which a trusted proxy names the country. It goes before `geoip`.
+    pub country_header: Option<HeaderName>,
+    /// Whether `/c/{code}` counts without a signature.
+    pub allow_legacy: bool,
+    /// Whether bots count like people.
+    pub count_bots: bool,
+    /// How long a counted visitor stays a repeat visitor.
+    pub repeat_window: Duration,
+    /// What the visitor of a forged or used link gets.
+    pub on_invalid: OnInvalid,
+    /// Leaves out `X-Tracklink-Outcome`.
+    pub hide_outcome_header: bool,
+    /// Stores addresses whole, not cut to /24 and /48.
+    pub store_whole_addresses: bool,
+}
+
+impl Settings {
+    /// The defaults, for a service that visitors reach at `public_url`.
+    pub fn new(public_url: BaseUrl) -> Self {
+        Self {
+            public_url,
+            short_url: None,
+            trusted_proxies: TrustedProxies::default(),
+            geoip: None,
+            country_header: None,
+            allow_legacy: false,
+            count_bots: false,
+            repeat_window: Duration::from_secs(60),
+            on_invalid: OnInvalid::Page,
+            hide_outcome_header: false,
+            store_whole_addresses: false,
+        }
+    }
+
+    pub(crate) fn short_url(&self) -> &BaseUrl {
+        self.short_url.as_ref().unwrap_or(&self.public_url)
+    }
+}

@@ -1,0 +1,100 @@
+//! Reads who is visiting from a request.
+
+use std::borrow::Cow;
+use std::net::IpAddr;
+use std::sync::Once;
+
+use http::{HeaderMap, HeaderName, Method};
+use tracklink::{Agent, Country, Purpose, TrustedProxies, Visit};
+
+use crate::geoip::GeoIp;
+use crate::{Settings, SetupError};
+
+static FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
+static PURPOSE_HEADERS: [HeaderName; 4] = [
+    HeaderName::from_static("sec-purpose"),
+    HeaderName::from_static("purpose"),
+    HeaderName::from_static("x-purpose"),
+    HeaderName::from_static("x-moz"),
+];
+
+pub(crate) struct Visitors {
+    proxies: TrustedProxies,
+    country_header: Option<HeaderName>,
+    geoip: Option<GeoIp>,
+    untrusted_proxy_warning: Once,
+}
+
+impl Visitors {
+    pub(crate) fn new(settings: &Settings) -> Result<Self, SetupError> {
+        Ok(Self {
+            proxies: settings.trusted_proxies.clone(),
+            country_header: settings.country_header.clone(),
+            geoip: settings.geoip.as_deref().map(GeoIp::open).transpose()?,
+            untrusted_proxy_warning: Once::new(),
+        })
+    }
+
+    pub(crate) fn knows_countries(&self) -> bool {
+        self.geoip.is_some() || self.country_header.is_some()
+    }
+
+    /// A visit by whoever sent these headers.
+    pub(crate) fn of_request<'a>(
+        &self,
+        headers: &HeaderMap,
+        peer: IpAddr,
+        user_agent: Option<&'a str>,
+    ) -> Visit<'a> {
+        let is_proxy = self.proxies.contains(peer);
+        if !is_proxy && headers.contains_key(&FORWARDED_FOR) {
+            self.untrusted_proxy_warning.call_once(|| {
+                tracing::warn!(%peer, "ignoring X-Forwarded-For; if this peer is your proxy, name it with --trusted-proxy");
+            });
+        }
+        let address =
+            self.proxies.visitor(peer, headers.get_all(&FORWARDED_FOR).iter().map(|line| line.as_bytes()));
+        // The last line is the proxy's own, if it adds to what the visitor sent.
+        let named = self
+            .country_header
+            .as_ref()
+            .filter(|_| is_proxy)
+            .and_then(|name| headers.get_all(name).iter().next_back());
+        self.described(address, named.and_then(|line| line.to_str().ok()?.parse().ok()), user_agent)
+    }
+
+    /// A visit that a caller of the API describes.
+    pub(crate) fn described<'a>(
+        &self,
+        address: Option<IpAddr>,
+        country: Option<Country>,
+        user_agent: Option<&'a str>,
+    ) -> Visit<'a> {
+        let mut visit = Visit::at(crate::now());
+        visit.address = address.map(|address| address.to_canonical());
+        visit.country = country.or_else(|| self.geoip.as_ref()?.country(visit.address?));
+        visit.user_agent = user_agent;
+        visit.agent = user_agent.map(Agent::parse).unwrap_or_default();
+        visit
+    }
+}
+
+pub(crate) fn purpose(method: &Method, headers: &HeaderMap) -> Purpose {
+    let looks_ahead = |value: &http::HeaderValue| {
+        let value = value.as_bytes().to_ascii_lowercase();
+        [&b"prefetch"[..], b"prerender", b"preview"].iter().any(|word| value.starts_with(word))
+    };
+    if PURPOSE_HEADERS.iter().filter_map(|name| headers.get(name)).any(looks_ahead) {
+        Purpose::Prefetch
+    } else if method == Method::HEAD {
+        Purpose::Probe
+    } else {
+        Purpose::Navigation
+    }
+}
+
+/// A header as text, and empty if it is absent.
+pub(crate) fn header_text(headers: &HeaderMap, name: HeaderName) -> Cow<'_, str> {
+    let bytes = headers.get(name).map_or(&[][..], |value| value.as_bytes());
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
+}
