@@ -1,0 +1,40 @@
+//! The messages, cookies and URLs of the PAF Operator API.
+//!
+//! Reading a value here checks its form and nothing else. `paf-signing` checks who made it.
+//!
+//! ```
+//! use paf_model::{Message, query};
+//!
+//! let json = r#"{"sender":"cmp.example","receiver":"operator.example","timestamp":1700000000,"signature":"AA=="}"#;
+//! let request: Message = paf_model::from_json(json.as_bytes())?;
+//!
+//! let parameter = query::encode(&request);
+//! assert!(parameter.starts_with("paf=eyJ"));
+//! assert_eq!(query::decode::<Message>(&parameter)?.sender.as_str(), "cmp.example");
+//! # Ok::<(), paf_model::ParseError>(())
+//! ```
+
+pub mod cookie;
+mod dialect;
+mod domain;
+mod json;
+mod message;
+mod preference_data;
+pub mod query;
+mod refusal;
+mod route;
+mod time;
+mod web_url;
+
+pub use dialect::{Dialect, SignatureEncoding};
+pub use domain::Domain;
+pub use json::{MAX_MESSAGE_BYTES, ParseError, from_json};
+pub use message::{
+    Identifier, Identity, IdentityKey, IdsAndPreferences, Message, Preferences, Probe, RedirectRequest,
+    RedirectResponse, Signature, Source,
+};
+pub use preference_data::PreferenceData;
+pub use refusal::{ErrorObject, Refusal, RefusalKind};
+pub use route::{Operation, Route};
+pub use time::Timestamp;
+pub use web_url::WebUrl;

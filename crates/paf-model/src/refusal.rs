@@ -1,0 +1,64 @@
+use serde::{Deserialize, Serialize};
+
+/// Why a request was not served.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RefusalKind {
+    /// The `paf` parameter is missing or unusable.
+    InvalidQueryString,
+    /// The body is unusable.
+    InvalidJsonBody,
+    /// The return URL is unusable, or is not the sender's.
+    InvalidReturnUrl,
+    /// The sender is not a client, or lacks the permission.
+    UnauthorizedOperation,
+    /// A signature, signer, time, receiver or origin is wrong.
+    VerificationFailed,
+    /// The probe cookie did not come back.
+    NoThirdPartyCookies,
+    /// No route has this path.
+    NotFound,
+    /// The route does not take this method.
+    MethodNotAllowed,
+    /// The body did not arrive in time.
+    BodyTooSlow,
+    /// The body is over the limit.
+    BodyTooLarge,
+    /// The fault is the server's.
+    Internal,
+    /// A signer's keys could not be fetched.
+    UnknownSigner,
+}
+
+/// A request that was not served, before a [`Dialect`](crate::Dialect) gives it a status and a form.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Refusal {
+    kind: RefusalKind,
+    message: String,
+}
+
+impl Refusal {
+    /// A refusal whose `message` is fit to show to the caller.
+    pub fn new(kind: RefusalKind, message: impl ToString) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    /// The class of its cause.
+    pub fn kind(&self) -> RefusalKind {
+        self.kind
+    }
+}
+
+/// An error as it travels.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ErrorObject {
+    pub(crate) message: String,
+}
+
+impl ErrorObject {
+    /// The cause, for people. Nobody signed it, so show it only as text.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
