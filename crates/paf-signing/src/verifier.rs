@@ -1,0 +1,174 @@
+use std::ops::Deref;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
+use paf_model::{Dialect, Domain, Identifier, IdentityKey, Message, Preferences, Signature, Timestamp};
+
+use crate::covered::{Ambiguous, Covered};
+use crate::{Freshness, KeyError, PublicKey, Validity};
+
+/// Why a signed object is not accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message explains its fields")]
+pub enum VerifyError {
+    #[error("it is signed by {found}, not by {expected}")]
+    WrongSigner { found: Domain, expected: Domain },
+    #[error("it is addressed to {found}, not to {expected}")]
+    WrongReceiver { found: Domain, expected: Domain },
+    #[error("it is {seconds} s old, and must be younger than {limit} s")]
+    TooOld { seconds: u64, limit: u64 },
+    #[error("it is dated {seconds} s ahead, and the limit is {limit} s")]
+    Ahead { seconds: u64, limit: u64 },
+    #[error("{signer} has no key that was valid at time {at}")]
+    NoValidKey { signer: Domain, at: Timestamp },
+    #[error("a signed field contains U+2063")]
+    Separator,
+    #[error("its signature does not match the keys of {signer}")]
+    BadSignature { signer: Domain },
+}
+
+impl From<Ambiguous> for VerifyError {
+    fn from(_: Ambiguous) -> Self {
+        Self::Separator
+    }
+}
+
+/// A value whose own signature holds. Only a [`Verifier`] makes one, and it cannot be changed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Verified<T>(T);
+
+impl<T> Verified<T> {
+    /// Gives up the proof for the value.
+    pub fn into_inner(self) -> T {
+        self.0
+    }
+}
+
+impl<T> Deref for Verified<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+/// A domain and its public keys. An object is checked with the keys that were valid at its own timestamp.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Verifier {
+    domain: Domain,
+    keys: Vec<(PublicKey, Validity)>,
+}
+
+impl Verifier {
+    /// A verifier with one key that is always valid.
+    pub fn new(domain: Domain, key: PublicKey) -> Self {
+        Self::without_keys(domain).with_key(key, Validity::ALWAYS)
+    }
+
+    /// A verifier to add keys to.
+    pub fn without_keys(domain: Domain) -> Self {
+        Self { domain, keys: Vec::new() }
+    }
+
+    /// A verifier with the keys that `domain` published. Unreadable ones are skipped, unless all are.
+    pub fn from_identity_keys(domain: Domain, published: &[IdentityKey]) -> Result<Self, KeyError> {
+        let (mut verifier, mut fault) = (Self::without_keys(domain), KeyError::NoPublicKey);
+        for entry in published {
+            match PublicKey::from_pem(&entry.key) {
+                Ok(key) => verifier = verifier.with_key(key, Validity::new(entry.start, entry.end)),
+                Err(error) => fault = error,
+            }
+        }
+        if verifier.keys.is_empty() { Err(fault) } else { Ok(verifier) }
+    }
+
+    /// Adds a key.
+    pub fn with_key(mut self, key: PublicKey, validity: Validity) -> Self {
+        self.keys.push((key, validity));
+        self
+    }
+
+    /// Whose keys these are.
+    pub fn domain(&self) -> &Domain {
+        &self.domain
+    }
+
+    /// The keys as an identity route lists them.
+    pub fn identity_keys(&self) -> Vec<IdentityKey> {
+        self.keys.iter().map(|(key, valid)| IdentityKey::new(key.to_pem(), valid.start, valid.end)).collect()
+    }
+
+    /// Checks that this domain made the identifier.
+    pub fn verify_identifier(&self, identifier: Identifier) -> Result<Verified<Identifier>, VerifyError> {
+        let source = &identifier.source;
+        let text =
+            Covered::identifier(&source.domain, source.timestamp, &identifier.kind, &identifier.value)?;
+        self.check(&source.domain, source.timestamp, &text, &source.signature)?;
+        Ok(Verified(identifier))
+    }
+
+    /// Checks that this domain signed the preferences for `browser_id` or, if the dialect allows, for no ID at all.
+    pub fn verify_preferences(
+        &self,
+        dialect: Dialect,
+        preferences: Preferences,
+        browser_id: &Verified<Identifier>,
+    ) -> Result<Verified<Preferences>, VerifyError> {
+        let source = &preferences.source;
+        let check = |browser_id| {
+            let text = Covered::preferences(&source.domain, source.timestamp, browser_id, &preferences.data)?;
+            self.check(&source.domain, source.timestamp, &text, &source.signature)
+        };
+        // One form has an odd number of fields and the other an even one, so neither can pass for the other.
+        match check(Some(browser_id)) {
+            Err(_) if dialect.accepts_unbound_preferences() => check(None)?,
+            bound => bound?,
+        }
+        Ok(Verified(preferences))
+    }
+
+    /// Checks that this domain sent the message to `receiver` just now.
+    ///
+    /// This vouches for the signatures in the body, not for its values: verify each of its parts as well.
+    pub fn verify_message(
+        &self,
+        message: Message,
+        receiver: &Domain,
+        freshness: Freshness,
+        now: Timestamp,
+    ) -> Result<Verified<Message>, VerifyError> {
+        if message.receiver != *receiver {
+            return Err(VerifyError::WrongReceiver { found: message.receiver, expected: receiver.clone() });
+        }
+        freshness.check(message.timestamp, now)?;
+        let text = Covered::message(&message.sender, receiver, message.body.as_ref(), message.timestamp)?;
+        self.check(&message.sender, message.timestamp, &text, &message.signature)?;
+        Ok(Verified(message))
+    }
+
+    fn check(
+        &self,
+        signer: &Domain,
+        at: Timestamp,
+        text: &Covered,
+        signature: &Signature,
+    ) -> Result<(), VerifyError> {
+        if *signer != self.domain {
+            return Err(VerifyError::WrongSigner { found: signer.clone(), expected: self.domain.clone() });
+        }
+        let keys = || self.keys.iter().filter(|(_, validity)| validity.contains(at));
+        if keys().next().is_none() {
+            return Err(VerifyError::NoValidKey { signer: signer.clone(), at });
+        }
+        let holds = |fixed: &[u8]| keys().any(|(key, _)| key.verify(text.as_bytes(), fixed));
+        let bytes = STANDARD_PAD_INDIFFERENT.decode(signature.as_str()).unwrap_or_default();
+        // Length alone does not tell the encodings apart: DER can take 64 bytes too.
+        if bytes.len() == 64 && holds(&bytes)
+            || p256::ecdsa::Signature::from_der(&bytes).is_ok_and(|signature| holds(&signature.to_bytes()))
+        {
+            return Ok(());
+        }
+        Err(VerifyError::BadSignature { signer: signer.clone() })
+    }
+}
