@@ -1,0 +1,31 @@
+//! A website's side of PAF: builds signed requests, and checks the operator's responses.
+//!
+//! The visitor's browser carries both, since only it has the operator's cookies. It either `fetch`es a [`Call`]
+//! with `credentials: "include"` or, where third-party cookies are blocked, follows a redirect there and back.
+//!
+//! ```
+//! use std::time::SystemTime;
+//!
+//! use paf_client::Client;
+//! use paf_signing::{PrivateKey, Signer, Verifier};
+//!
+//! # let operator_key = PrivateKey::generate().public_key();
+//! let site = Signer::new("news.example".parse()?, PrivateKey::generate());
+//! let client = Client::new(site, Verifier::new("operator.example".parse()?, operator_key));
+//!
+//! let now = SystemTime::now().into();
+//! let location = client.read_by_redirect(&"https://news.example/story".parse()?, now)?;
+//! assert!(location.starts_with("https://operator.example/v1/redirect/get-ids-prefs?paf="));
+//!
+//! // Anyone can send a visitor to the return URL, so what arrives there is checked.
+//! assert!(client.verify_redirect("/story?paf=e30", now).is_err());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod answer;
+mod client;
+mod error;
+
+pub use answer::Answer;
+pub use client::{Call, Client};
+pub use error::ClientError;
