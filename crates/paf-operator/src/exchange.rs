@@ -1,0 +1,114 @@
+//! One request on a known route: how it is read, and where its answer goes.
+
+use http::{HeaderMap, HeaderValue, header};
+use paf_model::RefusalKind::{InvalidJsonBody, InvalidQueryString, InvalidReturnUrl, NoThirdPartyCookies};
+use paf_model::cookie::{self, Cookie};
+use paf_model::{
+    Dialect, Domain, Message, Operation, Probe, RedirectRequest, RedirectResponse, Refusal, Route, Timestamp,
+    WebUrl, from_json, query,
+};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::{FetchedKeys, Operator, Response, reply};
+
+/// Each copy of a cookie can cost signature checks.
+const MAX_COPIES_OF_A_COOKIE: usize = 4;
+
+pub(crate) struct Exchange<'a> {
+    pub(crate) operator: &'a Operator,
+    pub(crate) dialect: Dialect,
+    pub(crate) route: Route,
+    pub(crate) headers: &'a HeaderMap,
+    pub(crate) query: &'a str,
+    pub(crate) body: &'a [u8],
+    pub(crate) fetched: &'a dyn FetchedKeys,
+    pub(crate) now: Timestamp,
+}
+
+impl Exchange<'_> {
+    pub(crate) fn respond(&self) -> Response {
+        match self.route.operation() {
+            Some(operation) if self.route.is_redirect() => {
+                self.redirect(operation).unwrap_or_else(|refusal| match self.error_destination() {
+                    Some(url) => reply::redirected_error(self.dialect, &url, refusal),
+                    None => reply::error(self.dialect, refusal),
+                })
+            }
+            Some(operation) => {
+                self.rest(operation).unwrap_or_else(|refusal| reply::error(self.dialect, refusal))
+            }
+            None if self.route == Route::Probe => self.probe(),
+            None => reply::json(&self.operator.identity),
+        }
+    }
+
+    /// The readable copies of a cookie. HTTP/2 may spread cookies over several headers.
+    pub(crate) fn cookies<T: Serialize + DeserializeOwned>(
+        &self,
+        cookie: &Cookie<T>,
+    ) -> impl Iterator<Item = T> {
+        let headers = self.headers.get_all(header::COOKIE).into_iter();
+        headers.flat_map(|header| cookie.read(header.as_bytes())).take(MAX_COPIES_OF_A_COOKIE)
+    }
+
+    /// Refuses a message that is unusable as it stands, under the name of the part that carried it.
+    pub(crate) fn malformed(&self, cause: impl ToString) -> Refusal {
+        Refusal::new(if self.route == Route::Write { InvalidJsonBody } else { InvalidQueryString }, cause)
+    }
+
+    fn rest(&self, operation: Operation) -> Result<Response, Refusal> {
+        let request: Message = if operation == Operation::Write {
+            from_json(self.body).map_err(|cause| self.malformed(format!("the body is not valid: {cause}")))?
+        } else {
+            query::decode(self.query).map_err(|cause| self.malformed(cause))?
+        };
+        let (response, mut cookies) = self.perform(operation, self.admit(operation, request, None)?)?;
+        if operation == Operation::Read {
+            cookies.extend(cookie::PROBE.set(&Probe::new(self.now), &self.operator.cookie_scope));
+        }
+        Ok(reply::with_cookies(reply::json(&response), cookies))
+    }
+
+    fn redirect(&self, operation: Operation) -> Result<Response, Refusal> {
+        let RedirectRequest { request, return_url, .. } =
+            query::decode(self.query).map_err(|cause| self.malformed(cause))?;
+        let return_url = WebUrl::try_from(return_url)
+            .map_err(|cause| Refusal::new(InvalidReturnUrl, format!("returnUrl is not valid: {cause}")))?;
+        let (response, cookies) =
+            self.perform(operation, self.admit(operation, request, Some(&return_url))?)?;
+        Ok(reply::with_cookies(reply::redirect(&return_url, &RedirectResponse::success(response)), cookies))
+    }
+
+    /// The return URL if it is the named sender's, so that nobody can use the operator as an open redirect.
+    /// Otherwise the page that the visitor came from.
+    fn error_destination(&self) -> Option<WebUrl> {
+        // Only these two members are read, since the fault may lie in any other.
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Envelope {
+            request: Sender,
+            return_url: WebUrl,
+        }
+        #[derive(Deserialize)]
+        struct Sender {
+            sender: Domain,
+        }
+        let own = query::decode(self.query).ok().and_then(|Envelope { request, return_url }| {
+            self.operator.clients.get(&request.sender)?.owns(&return_url).then_some(return_url)
+        });
+        own.or_else(|| web_url(self.headers.get(header::REFERER)?))
+    }
+
+    fn probe(&self) -> Response {
+        let response = match self.cookies(&cookie::PROBE).next() {
+            Some(probe) => reply::json(&serde_json::json!({ "3pc": probe })),
+            None => reply::error(self.dialect, Refusal::new(NoThirdPartyCookies, "3PC not supported")),
+        };
+        reply::with_cookies(response, [cookie::PROBE.expire(&self.operator.cookie_scope)])
+    }
+}
+
+pub(crate) fn web_url(header: &HeaderValue) -> Option<WebUrl> {
+    header.to_str().ok()?.parse().ok()
+}

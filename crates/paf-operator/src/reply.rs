@@ -1,0 +1,79 @@
+//! The HTTP form of an answer.
+
+use http::StatusCode;
+use http::header::{self, HeaderMap, HeaderName, HeaderValue};
+use paf_model::{Dialect, RedirectResponse, Refusal, WebUrl};
+use serde::Serialize;
+
+use crate::Response;
+
+pub(crate) fn json(body: &impl Serialize) -> Response {
+    let mut bytes = Vec::with_capacity(1024);
+    serde_json::to_writer(&mut bytes, body).expect("PAF's types have string keys only");
+    let mut response = new(StatusCode::OK, bytes);
+    set(&mut response, header::CONTENT_TYPE, "application/json");
+    set(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
+    response
+}
+
+pub(crate) fn redirect(to: &WebUrl, message: &RedirectResponse) -> Response {
+    let mut response = new(StatusCode::SEE_OTHER, Vec::new());
+    response.headers_mut().insert(header::LOCATION, printable(to.with_message(message)));
+    response
+}
+
+pub(crate) fn error(dialect: Dialect, refusal: Refusal) -> Response {
+    let (status, object) = dialect.error(&refusal);
+    let mut response = json(&object);
+    *response.status_mut() = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    response.extensions_mut().insert(refusal);
+    response
+}
+
+pub(crate) fn redirected_error(dialect: Dialect, to: &WebUrl, refusal: Refusal) -> Response {
+    let (status, object) = dialect.error(&refusal);
+    let mut response = redirect(to, &RedirectResponse::failure(status, object));
+    response.extensions_mut().insert(refusal);
+    response
+}
+
+pub(crate) fn preflight() -> Response {
+    let mut response = new(StatusCode::NO_CONTENT, Vec::new());
+    set(&mut response, header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, DELETE");
+    set(&mut response, header::ACCESS_CONTROL_ALLOW_HEADERS, "content-type, onekey-correlation-id");
+    set(&mut response, header::ACCESS_CONTROL_MAX_AGE, "7200");
+    response
+}
+
+pub(crate) fn with_cookies(mut response: Response, lines: impl IntoIterator<Item = String>) -> Response {
+    for line in lines {
+        response.headers_mut().append(header::SET_COOKIE, printable(line));
+    }
+    response
+}
+
+/// Any origin may read an answer, because one that holds data goes only to the sender's own origins.
+pub(crate) fn for_browsers(mut response: Response, request_headers: &HeaderMap) -> Response {
+    set(&mut response, header::CACHE_CONTROL, "no-store");
+    set(&mut response, header::VARY, "Origin");
+    if let Some(origin) = request_headers.get(header::ORIGIN) {
+        response.headers_mut().insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
+        set(&mut response, header::ACCESS_CONTROL_ALLOW_CREDENTIALS, "true");
+    }
+    response
+}
+
+fn new(status: StatusCode, body: Vec<u8>) -> Response {
+    let mut response = Response::new(body);
+    *response.status_mut() = status;
+    *response.headers_mut() = HeaderMap::with_capacity(10);
+    response
+}
+
+fn set(response: &mut Response, name: HeaderName, value: &'static str) {
+    response.headers_mut().insert(name, HeaderValue::from_static(value));
+}
+
+fn printable(text: String) -> HeaderValue {
+    HeaderValue::try_from(text).expect("paf-model writes cookies and URLs in printable ASCII")
+}
