@@ -1,0 +1,96 @@
+use std::path::PathBuf;
+
+use http::header::{CONTENT_TYPE, COOKIE, SET_COOKIE};
+use paf_client::{Answer, Call, Client, ClientError};
+use paf_model::PreferenceData;
+
+use crate::cookie_jar::CookieJar;
+use crate::{FileError, now};
+
+/// Why a call brought no verified answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CallError {
+    /// The operator refused, or its answer does not verify.
+    #[error(transparent)]
+    Client(#[from] ClientError),
+    /// No operator answered.
+    #[error("cannot call the operator: {0}")]
+    Unreachable(String),
+    /// The cookie jar cannot be read or written.
+    #[error(transparent)]
+    CookieJar(#[from] FileError),
+}
+
+/// Plays a website and its visitor's browser at once, to try an operator over REST.
+#[derive(Debug)]
+pub struct Caller {
+    client: Client,
+    http: baton_http::Client,
+    jar: CookieJar,
+    jar_file: Option<PathBuf>,
+}
+
+impl Caller {
+    /// A first-time visitor of the site that `client` signs for.
+    pub fn new(client: Client) -> Self {
+        Self { client, http: baton_http::Client::new(), jar: CookieJar::default(), jar_file: None }
+    }
+
+    /// Keeps the visitor's cookies in this file, in curl's format. It need not exist yet.
+    pub fn with_cookie_jar(self, file: PathBuf) -> Result<Self, FileError> {
+        Ok(Self { jar: CookieJar::load(&file)?, jar_file: Some(file), ..self })
+    }
+
+    /// Reads the visitor's ID and preferences.
+    pub async fn read(&mut self) -> Result<Answer, CallError> {
+        self.send(self.client.read(now())?).await
+    }
+
+    /// Reads the visitor's ID, signs `data` for it, and stores both.
+    pub async fn write(&mut self, data: PreferenceData) -> Result<Answer, CallError> {
+        let read = self.read().await?;
+        let body =
+            self.client.sign_preferences(read.browser_id().ok_or(ClientError::NoBrowserId)?, data, now())?;
+        self.send(self.client.write(body, now())?).await
+    }
+
+    /// Asks for a new ID.
+    pub async fn new_id(&mut self) -> Result<Answer, CallError> {
+        self.send(self.client.new_id(now())?).await
+    }
+
+    /// Removes the visitor's ID and preferences.
+    pub async fn delete(&mut self) -> Result<Answer, CallError> {
+        self.send(self.client.delete(now())?).await
+    }
+
+    async fn send(&mut self, call: Call) -> Result<Answer, CallError> {
+        // Cookies belong to the operator's name, whichever address it is reached at.
+        let host = self.client.operator().domain().as_str();
+        let request = http::Request::builder()
+            .method(call.method)
+            .uri(call.url)
+            .header(COOKIE, self.jar.header(host, now()).as_bytes())
+            .header(CONTENT_TYPE, "application/json")
+            .body(call.body.unwrap_or_default().into());
+        let response = self.http.send(request.map_err(unreachable)?).await.map_err(unreachable)?;
+        let answer = match self.client.verify_response(response.body(), now()) {
+            Err(ClientError::Unreadable(_)) if !response.status().is_success() => {
+                return Err(unreachable(format!("the server answered {}", response.status())));
+            }
+            verified => verified?,
+        };
+        for line in response.headers().get_all(SET_COOKIE).into_iter().filter_map(|line| line.to_str().ok()) {
+            self.jar.store(host, line, now());
+        }
+        if let Some(file) = &self.jar_file {
+            self.jar.save(file)?;
+        }
+        Ok(answer)
+    }
+}
+
+fn unreachable(cause: impl ToString) -> CallError {
+    CallError::Unreachable(cause.to_string())
+}

@@ -1,0 +1,137 @@
+//! The shape of `operator.toml`.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use paf_model::{Domain, Timestamp, WebUrl};
+use paf_operator::Permission;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{DeserializeOwned, Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+
+const VERSION: u64 = 1;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct File {
+    #[serde(rename = "version")]
+    _version: Option<u64>,
+    pub(super) host: Domain,
+    pub(super) name: String,
+    // These two describe the operator, but the identity route of /v1 has no place for them.
+    #[serde(rename = "dpo_email")]
+    _dpo_email: Option<String>,
+    #[serde(rename = "privacy_policy_url")]
+    _privacy_policy_url: Option<WebUrl>,
+    pub(super) max_age_seconds: Option<u64>,
+    pub(super) max_ahead_seconds: Option<u64>,
+    pub(super) key_fetch_timeout_ms: Option<u64>,
+    #[serde(default)]
+    pub(super) ca_certificates: Vec<PathBuf>,
+    #[serde(default)]
+    pub(super) trusted_operators: Vec<TrustedOperator>,
+    pub(super) keys: Vec<Key>,
+    #[serde(default)]
+    pub(super) clients: Vec<Client>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Key {
+    pub(super) private_key: Option<PathBuf>,
+    pub(super) public_key: Option<PathBuf>,
+    pub(super) start: Moment,
+    pub(super) end: Option<Moment>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Client {
+    pub(super) domain: Domain,
+    pub(super) permissions: Vec<Permission>,
+    pub(super) public_keys: Option<Vec<PathBuf>>,
+    pub(super) identity_url: Option<WebUrl>,
+    pub(super) sites: Option<Vec<Domain>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Peer {
+    pub(super) domain: Domain,
+    pub(super) public_keys: Option<Vec<PathBuf>>,
+    pub(super) identity_url: Option<WebUrl>,
+}
+
+/// A domain, or a table. An untagged enum would hide which key of the table is wrong.
+pub(super) struct TrustedOperator(pub(super) Peer);
+
+impl<'de> Deserialize<'de> for TrustedOperator {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Either;
+
+        impl<'de> Visitor<'de> for Either {
+            type Value = Peer;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a domain, or a table with `domain`")
+            }
+
+            fn visit_str<E: Error>(self, domain: &str) -> Result<Peer, E> {
+                Ok(Peer { domain: domain.parse().map_err(E::custom)?, public_keys: None, identity_url: None })
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<Peer, A::Error> {
+                Peer::deserialize(MapAccessDeserializer::new(table))
+            }
+        }
+
+        deserializer.deserialize_any(Either).map(Self)
+    }
+}
+
+/// A date and time with an offset, or a date, which begins in UTC. Either may be quoted.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "toml::Value")]
+pub(super) struct Moment(pub(super) Timestamp);
+
+impl TryFrom<toml::Value> for Moment {
+    type Error = &'static str;
+
+    fn try_from(value: toml::Value) -> Result<Self, Self::Error> {
+        let text = match value {
+            toml::Value::Datetime(datetime) => datetime.to_string(),
+            toml::Value::String(text) => text,
+            _ => String::new(),
+        };
+        let moment = text.parse::<jiff::Timestamp>().or_else(|_| format!("{text}T00:00:00Z").parse());
+        let seconds = moment.ok().and_then(|moment| moment.as_second().try_into().ok());
+        let advice = "expected a time from 1970 on, with its offset, like 2026-01-01T00:00:00Z";
+        seconds.map(|seconds| Self(Timestamp::from_seconds(seconds))).ok_or(advice)
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<File, String> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<u64>,
+    }
+    // The version comes first, since a later format's keys would only be reported as unknown.
+    match deserialize::<Versioned>(text)?.version {
+        None | Some(VERSION) => deserialize(text),
+        Some(other) => Err(format!("version: this program reads version {VERSION}, not {other}")),
+    }
+}
+
+/// Errors give the line and the key. They do not quote the line, in case the file is a secret one.
+fn deserialize<T: DeserializeOwned>(text: &str) -> Result<T, String> {
+    let line = |error: &toml::de::Error| {
+        let start = error.span().map_or(0, |span| span.start);
+        1 + text.bytes().take(start).filter(|&byte| byte == b'\n').count()
+    };
+    let document = toml::Deserializer::parse(text)
+        .map_err(|error| format!("line {}: {}", line(&error), error.message()))?;
+    serde_path_to_error::deserialize(document).map_err(|error| match error.path().iter().next() {
+        Some(_) => format!("line {}: {}: {}", line(error.inner()), error.path(), error.inner().message()),
+        None => error.inner().message().to_owned(),
+    })
+}
