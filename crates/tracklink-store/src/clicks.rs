@@ -97,6 +97,8 @@ pub struct ClickFilter {
     pub offer_id: Option<OfferId>,
     /// Only this link.
     pub tracking_code: Option<TrackingCode>,
+    /// Only this click.
+    pub click_id: Option<ClickId>,
     /// Any of these outcomes; all, if empty.
     pub outcomes: Vec<Outcome>,
     /// At or after this moment.
@@ -151,6 +153,8 @@ pub(crate) fn list(
     let mut conditions = Conditions::default();
     conditions.and("position >= ?", filter.from.map(ClickId::first_position_at));
     conditions.and("position < ?", end);
+    conditions.and("position = ?", filter.click_id.map(|id| id.to_parts().0));
+    conditions.and("random = ?", filter.click_id.map(|id| id.to_parts().1));
     conditions.and("outcome IN (?)", filter.outcomes.iter().map(|outcome| outcome.as_str()));
     conditions.and("link IN (SELECT number FROM links WHERE user_id = ?)", &filter.user_id);
     conditions.and(

@@ -95,6 +95,9 @@ async fn filters_and_pages_select_the_right_clicks() {
         .await,
         []
     );
+    let guessed = tracklink::ClickId::from_parts(made[1].id.to_parts().0, 0);
+    assert_eq!(all(&store, |f| f.click_id = Some(made[1].id)).await, made[1..2]);
+    assert_eq!(all(&store, |f| f.click_id = Some(guessed)).await, []);
     assert_eq!(all(&store, |f| f.from = Some(made[2].id.time())).await, made);
     assert_eq!(all(&store, |f| f.to = Some(made[2].id.time())).await, []);
     assert_eq!(store.clicks(ClickFilter::default(), Some(made[0].id), 1).await.unwrap(), made[1..2]);

@@ -14,6 +14,7 @@ const MAX_PAGE: u32 = 1000;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ClicksQuery {
+    click_id: Option<ClickId>,
     tracking_code: Option<TrackingCode>,
     offer_id: Option<OfferId>,
     outcome: Option<Outcome>,
@@ -93,6 +94,7 @@ pub(super) async fn list(call: Call<'_>) -> Reply {
     }
     let mut filter = ClickFilter::default();
     filter.user_id = (!caller.is_admin()).then_some(caller.user_id);
+    filter.click_id = query.click_id;
     filter.offer_id = query.offer_id;
     filter.tracking_code = query.tracking_code;
     filter.outcomes.extend(query.outcome);
