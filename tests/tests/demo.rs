@@ -1,0 +1,61 @@
+//! The demo, as a visitor sees it.
+#![allow(clippy::unwrap_used)]
+
+use std::process::Command;
+
+use baton_e2e::{Browser, Cookies, Program};
+
+async fn verified(browser: &Browser, card: &str) -> String {
+    browser.text(&format!("{card}[data-state=verified] .value")).await
+}
+
+async fn news_to_shop(cookies: Cookies, transport: &str) {
+    let scratch = tempfile::tempdir().unwrap();
+    let mut demo = Command::new(Program::build("--example", "demo"));
+    let demo = Program::start(demo.arg("--port=0").env("TMPDIR", scratch.path()), "Open ");
+    let browser = Browser::start(cookies).await;
+
+    browser.goto(&demo.address).await.unwrap();
+    let id = verified(&browser, ".news #paf-id").await;
+    let reader = browser.text("#reader .value").await;
+    for (button, choice) in [("#decline", "Do not personalise"), ("#accept", "Personalise")] {
+        browser.press(button).await;
+        browser.element(&format!("{button}[aria-pressed=true]")).await;
+        assert_eq!(verified(&browser, "#consent").await, choice);
+    }
+    assert!(browser.text("#transport").await.contains(transport));
+    browser.snapshot("demo-news").await;
+
+    let link = browser.element("#offer[href]").await.attr("href").await.unwrap().unwrap();
+    browser.press("#offer").await;
+    assert_eq!(verified(&browser, ".shop #paf-id").await, id);
+    assert_eq!(verified(&browser, "#consent").await, "Personalise");
+    assert_eq!(verified(&browser, "#reader").await, reader);
+    let click = verified(&browser, "#click").await;
+    let landing = browser.current_url().await.unwrap().to_string();
+    assert!(landing.contains(&format!("?click={click}&_gl=1*")) && !landing.contains("paf="), "{landing}");
+    assert!(browser.text("#transport").await.contains(transport));
+    browser.snapshot("demo-shop").await;
+
+    browser
+        .goto(&landing.replace(&click, &format!("clk_{:032}", 1)).replace("*reader*", "*leader*"))
+        .await
+        .unwrap();
+    assert!(browser.text("#click[data-state=failed]").await.contains("no such click"));
+    assert!(browser.text("#reader[data-state=failed]").await.contains("checksum"));
+
+    browser.goto(&link.replace(".ttl300-", ".ttl900-")).await.unwrap();
+    assert_eq!(browser.text("h1").await, "This link is not valid");
+}
+
+#[tokio::test]
+#[ignore = "needs chromium and chromedriver"]
+async fn with_third_party_cookies() {
+    news_to_shop(Cookies::All, "in the background").await;
+}
+
+#[tokio::test]
+#[ignore = "needs chromium and chromedriver"]
+async fn without_third_party_cookies() {
+    news_to_shop(Cookies::FirstParty, "by a redirect").await;
+}
