@@ -69,7 +69,7 @@ impl Demo {
         let store = Store::open(StoreOptions::new(data_dir)).await?;
         let landing = format!("{}/?click={{click_id}}", url(SHOP));
         let offer = store.create_offer(Offer::new("Trail shoes", landing.parse()?)).await?;
-        let tracking_code = store.join(&offer.id, NEWS).await?.link.tracking_code.clone();
+        let tracking_code = store.join(&offer.id, NEWS, None).await?.link.tracking_code.clone();
         let secrets = Secrets::load_or_create(&data_dir.join("secrets.toml"))?;
 
         Ok(Self {

@@ -5,7 +5,7 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, Subcommand};
 use http::{Method, StatusCode};
 use serde_json::{Value, json};
-use tracklink::{Country, Destination, TrackingCode};
+use tracklink::{Country, Destination, ShortCode, TrackingCode};
 use tracklink_service::{Role, Secrets};
 use tracklink_store::OfferId;
 
@@ -68,6 +68,9 @@ pub(crate) struct AddOffer {
     /// The offer's name [default: its id, or the destination's host]
     #[arg(long, env = "TRACKLINK_OFFER_NAME")]
     name: Option<String>,
+    /// The short link's path [default: a random one]
+    #[arg(long, env = "TRACKLINK_OFFER_SHORT_CODE", value_name = "CODE")]
+    short_code: Option<ShortCode>,
     /// Do not count the short link
     #[arg(long, env = "TRACKLINK_OFFER_SIGNED_ONLY", value_parser = BoolishValueParser::new())]
     signed_only: bool,
@@ -107,7 +110,9 @@ impl AddOffer {
         let geo = geo.map(|(mode, countries)| json!({ "mode": mode, "countries": countries, "fallback_url": self.fallback_url }));
         let offer = json!({ "id": self.id, "name": name, "destination_url": self.destination_url, "signed_only": self.signed_only, "geo": geo });
         let offer = self.client.call(Method::POST, "/api/offers", Some(offer)).await?;
-        let links = join(&self.client, text(&offer["id"])).await?;
+        let id = text(&offer["id"]);
+        let links = join(&self.client, id, self.short_code.as_ref()).await;
+        let links = links.map_err(|error| format!("added the offer {id}, but could not join it: {error}"))?;
         self.output.fields(&links, &["offer_id", "tracking_code", "short_link", "signed_link"]);
         if !self.output.json {
             eprintln!("\ncurl counts as a bot. With a browser's name, this click is counted:");
@@ -160,7 +165,7 @@ pub(crate) struct Sign {
 impl Sign {
     pub(crate) async fn run(self) -> Result<()> {
         let code = match &self.offer {
-            Some(offer) => join(&self.client, offer.as_str()).await?["tracking_code"].take(),
+            Some(offer) => join(&self.client, offer.as_str(), None).await?["tracking_code"].take(),
             None => json!(self.tracking_code),
         };
         let request = json!({ "tracking_code": code, "ttl_minutes": self.ttl_minutes });
@@ -220,8 +225,14 @@ impl Output {
     }
 }
 
-async fn join(client: &Client, offer_id: &str) -> Result<Value> {
-    client.call(Method::POST, &format!("/api/offers/{offer_id}/join"), None).await
+async fn join(client: &Client, offer_id: &str, short_code: Option<&ShortCode>) -> Result<Value> {
+    client
+        .call(
+            Method::POST,
+            &format!("/api/offers/{offer_id}/join"),
+            Some(json!({ "short_code": short_code })),
+        )
+        .await
 }
 
 fn text(value: &Value) -> &str {

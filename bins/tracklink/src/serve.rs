@@ -71,6 +71,16 @@ pub(crate) struct Serve {
     )]
     #[arg(value_parser = clap::value_parser!(u64).range(..=86_400))]
     repeat_seconds: u64,
+    /// How long after a click an order can be reported for it
+    #[arg(
+        long,
+        env = "TRACKLINK_CONVERSION_DAYS",
+        default_value_t = 30,
+        value_name = "N",
+        help_heading = "Verdict"
+    )]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=3650))]
+    conversion_days: u64,
     /// Count /c/CODE without a signature
     #[arg(long, env = "ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
     allow_legacy_tracking_codes: bool,
@@ -119,10 +129,11 @@ impl Serve {
         baton_files::replace_private(&self.folder.address_file(), url.as_bytes())?;
 
         print(format_args!("tracklink is listening on {url}"));
+        let flags = self.folder_flags();
         print(format_args!(
-            "Next: tracklink offer add{} 'https://example.com/?click={{click_id}}'",
-            self.folder_flags()
+            "Dashboard: {url}/dashboard/ (sign in with the output of `tracklink token{flags}`)"
         ));
+        print(format_args!("Next: tracklink offer add{flags} 'https://example.com/?click={{click_id}}'"));
         server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
         Ok(())
     }
@@ -136,6 +147,7 @@ impl Serve {
         settings.country_header = self.country_header.clone();
         settings.store_whole_addresses = self.store_whole_addresses;
         settings.repeat_window = Duration::from_secs(self.repeat_seconds);
+        settings.conversion_window = Duration::from_secs(self.conversion_days * 86_400);
         settings.allow_legacy = self.allow_legacy_tracking_codes;
         settings.count_bots = self.count_bots;
         settings.hide_outcome_header = self.hide_outcome_header;

@@ -1,5 +1,6 @@
 //! The click route: parse, decide, record, answer.
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 
 use baton_http::{Request, Response};
@@ -63,12 +64,12 @@ pub(crate) struct Arrival<'a> {
 
 impl Arrival<'_> {
     fn screen(&self, state: &State) -> Screened {
-        state.judge.screen(
-            &self.link,
-            self.target.link.tracking_code.as_str(),
-            &self.target.offer.rules,
-            &self.visit,
-        )
+        let Target { link, offer, .. } = &self.target;
+        let mut rules = Cow::Borrowed(&offer.rules);
+        if link.paused_by.is_some() {
+            rules.to_mut().paused = true;
+        }
+        state.judge.screen(&self.link, link.tracking_code.as_str(), &rules, &self.visit)
     }
 
     /// The verdict that a click would get now. Nothing is spent or recorded.

@@ -19,6 +19,7 @@
 
 mod api;
 mod click;
+mod dashboard;
 mod geoip;
 mod page;
 mod secrets;

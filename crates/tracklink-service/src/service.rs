@@ -8,7 +8,7 @@ use tracklink_store::Store;
 
 use crate::throttle::Throttle;
 use crate::visitor::Visitors;
-use crate::{Secrets, Settings, SetupError, Tokens, api, click};
+use crate::{Secrets, Settings, SetupError, Tokens, api, click, dashboard};
 
 /// Answers every route of `tracklink serve`. Clones are cheap and share their state.
 #[derive(Clone)]
@@ -53,6 +53,9 @@ impl Service {
         if request.uri().path().starts_with("/api/") {
             // Boxed, so that a click's future does not have the API's size.
             return Box::pin(api::handle(&self.0, request, peer.ip())).await;
+        }
+        if let Some(page) = dashboard::handle(&request) {
+            return page;
         }
         click::handle(&self.0, request, peer.ip()).await
     }

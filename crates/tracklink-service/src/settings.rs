@@ -84,6 +84,8 @@ pub struct Settings {
     pub count_bots: bool,
     /// How long a counted visitor stays a repeat visitor.
     pub repeat_window: Duration,
+    /// How long after a click an order can be reported for it.
+    pub conversion_window: Duration,
     /// What the visitor of a forged or used link gets.
     pub on_invalid: OnInvalid,
     /// Leaves out `X-Tracklink-Outcome`.
@@ -104,6 +106,7 @@ impl Settings {
             allow_legacy: false,
             count_bots: false,
             repeat_window: Duration::from_secs(60),
+            conversion_window: Duration::from_secs(30 * 86_400),
             on_invalid: OnInvalid::Page,
             hide_outcome_header: false,
             store_whole_addresses: false,

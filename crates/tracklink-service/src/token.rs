@@ -20,6 +20,12 @@ pub enum Role {
     Affiliate,
 }
 
+impl Role {
+    pub(crate) fn as_str(self) -> &'static str {
+        if self == Self::Admin { "admin" } else { "affiliate" }
+    }
+}
+
 /// Who is asking, as a valid token says.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Caller {
@@ -54,9 +60,7 @@ impl Tokens {
 
     /// A token for `user_id` that is valid for `life` from now.
     pub fn issue(&self, user_id: &str, role: Role, life: Duration) -> Result<String, SetupError> {
-        let role = if role == Role::Admin { "admin" } else { "affiliate" };
-        let claims =
-            serde_json::json!({ "sub": user_id, "role": role, "exp": (crate::now() + life).as_seconds() });
+        let claims = serde_json::json!({ "sub": user_id, "role": role.as_str(), "exp": (crate::now() + life).as_seconds() });
         jsonwebtoken::encode(&Header::default(), &claims, &self.encoding)
             .map_err(|error| SetupError(format!("cannot sign a token: {error}")))
     }

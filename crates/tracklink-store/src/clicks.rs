@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use tracklink::{ClickId, Country, Outcome, Timestamp, TrackingCode, Verdict, Visit};
+use tracklink::{ClickId, Country, Outcome, Verdict, Visit};
 
 use crate::catalog::Catalog;
 use crate::error::Result;
-use crate::sql::{Conditions, Row, Sql, values};
-use crate::{AffiliateLink, OfferId};
+use crate::sql::{Row, Sql, values};
+use crate::{AffiliateLink, Filter};
 
 const COLUMNS: &str = "position, random, link, outcome, bot, country, device, os, browser, \
                        sub1, sub2, sub3, sub4, sub5, first_click_id, ip, user_agent, referer";
@@ -87,26 +87,6 @@ fn trim(text: &mut String, max_bytes: usize) {
     }
 }
 
-/// Which clicks to consider. Every part that is set must hold.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ClickFilter {
-    /// Only this user's links.
-    pub user_id: Option<String>,
-    /// Only this offer's links.
-    pub offer_id: Option<OfferId>,
-    /// Only this link.
-    pub tracking_code: Option<TrackingCode>,
-    /// Only this click.
-    pub click_id: Option<ClickId>,
-    /// Any of these outcomes; all, if empty.
-    pub outcomes: Vec<Outcome>,
-    /// At or after this moment.
-    pub from: Option<Timestamp>,
-    /// Before this moment.
-    pub to: Option<Timestamp>,
-}
-
 pub(crate) fn append<'a>(sql: &mut dyn Sql, clicks: impl Iterator<Item = &'a Click>) -> Result<()> {
     fn text(value: Option<impl ToString>) -> String {
         value.map(|value| value.to_string()).unwrap_or_default()
@@ -142,29 +122,11 @@ pub(crate) fn append<'a>(sql: &mut dyn Sql, clicks: impl Iterator<Item = &'a Cli
 pub(crate) fn list(
     sql: &mut dyn Sql,
     catalog: &Catalog,
-    filter: &ClickFilter,
+    filter: &Filter,
     before: Option<ClickId>,
     limit: u32,
 ) -> Result<Vec<Click>> {
-    let end = [filter.to.map(ClickId::first_position_at), before.map(|id| id.to_parts().0)]
-        .into_iter()
-        .flatten()
-        .min();
-    let mut conditions = Conditions::default();
-    conditions.and("position >= ?", filter.from.map(ClickId::first_position_at));
-    conditions.and("position < ?", end);
-    conditions.and("position = ?", filter.click_id.map(|id| id.to_parts().0));
-    conditions.and("random = ?", filter.click_id.map(|id| id.to_parts().1));
-    conditions.and("outcome IN (?)", filter.outcomes.iter().map(|outcome| outcome.as_str()));
-    conditions.and("link IN (SELECT number FROM links WHERE user_id = ?)", &filter.user_id);
-    conditions.and(
-        "link IN (SELECT number FROM links WHERE offer_id = ?)",
-        filter.offer_id.as_ref().map(OfferId::as_str),
-    );
-    conditions.and(
-        "link IN (SELECT number FROM links WHERE tracking_code = ?)",
-        filter.tracking_code.as_ref().map(TrackingCode::as_str),
-    );
+    let conditions = filter.conditions("position", before.map(|id| id.to_parts().0));
     let statement = format!(
         "SELECT {COLUMNS} FROM clicks WHERE {} ORDER BY position DESC LIMIT {limit}",
         conditions.text()

@@ -3,6 +3,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use subtle::ConstantTimeEq;
 use tracklink::{Destination, GeoMode, OfferRules, ShortCode, Timestamp, TrackingCode};
 
 use crate::error::{Result, StoreError};
@@ -48,6 +49,33 @@ impl fmt::Display for OfferId {
     }
 }
 
+/// The secret in an offer's postback URL.
+#[derive(Clone, PartialEq, Eq)]
+pub struct PostbackKey(pub(crate) String);
+
+impl PostbackKey {
+    /// A new key.
+    pub fn random() -> Self {
+        Self(format!("{:032x}", rand::random::<u128>()))
+    }
+
+    /// Compares in constant time.
+    pub fn matches(&self, given: &str) -> bool {
+        self.0.as_bytes().ct_eq(given.as_bytes()).into()
+    }
+
+    /// The key itself.
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Debug for PostbackKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("PostbackKey(..)")
+    }
+}
+
 /// A destination that affiliates send visitors to.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -62,13 +90,22 @@ pub struct Offer {
     pub destination: Destination,
     /// Which clicks count.
     pub rules: OfferRules,
+    /// Lets the advertiser report conversions for this offer.
+    pub postback_key: PostbackKey,
 }
 
 impl Offer {
     /// An offer with a random id, open to every country and every kind of link.
     pub fn new(name: impl Into<String>, destination: Destination) -> Self {
         let id = OfferId(format!("off_{}", TrackingCode::random()));
-        Self { id, created_at: crate::now(), name: name.into(), destination, rules: OfferRules::default() }
+        Self {
+            id,
+            created_at: crate::now(),
+            name: name.into(),
+            destination,
+            rules: OfferRules::default(),
+            postback_key: PostbackKey::random(),
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -112,6 +149,28 @@ pub struct AffiliateLink {
     pub tracking_code: TrackingCode,
     /// For the short link.
     pub short_code: ShortCode,
+    /// Who paused the link, if it is paused.
+    pub paused_by: Option<PausedBy>,
+}
+
+/// Who paused a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PausedBy {
+    /// The affiliate.
+    Owner,
+    /// An admin.
+    Admin,
+}
+
+impl PausedBy {
+    /// `owner` or `admin`.
+    pub const fn as_str(self) -> &'static str {
+        match self {
+            Self::Owner => "owner",
+            Self::Admin => "admin",
+        }
+    }
 }
 
 /// A link with its offer: all that a click needs.

@@ -7,7 +7,9 @@ CREATE TABLE offers (
     name TEXT NOT NULL,
     destination_url TEXT NOT NULL,
     signed_only INTEGER NOT NULL,
-    geo TEXT NOT NULL
+    geo TEXT NOT NULL,
+    paused INTEGER NOT NULL,
+    postback_key TEXT NOT NULL
 );
 
 CREATE TABLE links (
@@ -17,9 +19,17 @@ CREATE TABLE links (
     offer_id TEXT NOT NULL REFERENCES offers (id),
     user_id TEXT NOT NULL,
     tracking_code TEXT NOT NULL UNIQUE,
-    short_code TEXT NOT NULL UNIQUE,
+    short_code TEXT NOT NULL,
+    paused_by TEXT NOT NULL,
     UNIQUE (user_id, offer_id)
 );
+
+-- Every short code that a link has had, since the old ones may be in print.
+CREATE TABLE short_codes (
+    code TEXT PRIMARY KEY,
+    link INTEGER NOT NULL REFERENCES links (number)
+);
+CREATE INDEX short_codes_by_link ON short_codes (link);
 
 -- The key rises with time and there is no other index, so a click only ever appends.
 CREATE TABLE clicks (
@@ -49,3 +59,29 @@ CREATE TABLE spent (
     claims BLOB NOT NULL
 );
 CREATE INDEX spent_by_expiry ON spent (keep_until);
+
+-- A conversion repeats what reports need of its click. `number` rises with time as a click's position does.
+CREATE TABLE conversions (
+    number INTEGER PRIMARY KEY,
+    updated_at INTEGER NOT NULL,
+    offer_id TEXT NOT NULL,
+    order_id TEXT NOT NULL,
+    amount TEXT NOT NULL,
+    currency TEXT NOT NULL,
+    status TEXT NOT NULL,
+    position INTEGER NOT NULL,
+    random INTEGER NOT NULL,
+    link INTEGER NOT NULL,
+    outcome TEXT NOT NULL,
+    country TEXT NOT NULL,
+    device TEXT NOT NULL,
+    os TEXT NOT NULL,
+    browser TEXT NOT NULL,
+    sub1 TEXT NOT NULL,
+    sub2 TEXT NOT NULL,
+    sub3 TEXT NOT NULL,
+    sub4 TEXT NOT NULL,
+    sub5 TEXT NOT NULL,
+    UNIQUE (offer_id, order_id)
+);
+CREATE INDEX conversions_by_click ON conversions (position);

@@ -3,13 +3,16 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use tracklink::{Claim, ClickId, Link, MemoryLedger, Sighting, Timestamp, Ttl};
+use tracklink::{Claim, ClickId, Link, MemoryLedger, ShortCode, Sighting, Timestamp, Ttl};
 
 use crate::catalog::Catalog;
 use crate::database::{Database, blocking};
 use crate::error::Result;
 use crate::recorder::Recorder;
-use crate::{Click, ClickFilter, Offer, OfferId, Target, clicks, now, spent};
+use crate::{
+    AffiliateLink, Click, Conversion, ConversionStatus, Dimension, Filter, Offer, OfferId, Postback,
+    PostbackEffect, Stats, Target, clicks, conversions, now, spent, stats,
+};
 
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(20);
 
@@ -93,12 +96,7 @@ impl Store {
     }
 
     /// Up to `limit` clicks, newest first. Give the last one's id as `before` to go on.
-    pub async fn clicks(
-        &self,
-        filter: ClickFilter,
-        before: Option<ClickId>,
-        limit: u32,
-    ) -> Result<Vec<Click>> {
+    pub async fn clicks(&self, filter: Filter, before: Option<ClickId>, limit: u32) -> Result<Vec<Click>> {
         let catalog = Arc::clone(&self.catalog);
         self.database.read(move |sql| clicks::list(sql, &catalog, &filter, before, limit)).await
     }
@@ -129,10 +127,64 @@ impl Store {
         self.database.write(move |sql| catalog.update_offer(sql, &id, change)).await
     }
 
-    /// The user's link to an offer, which is made on the first call.
-    pub async fn join(&self, offer_id: &OfferId, user_id: &str) -> Result<Target> {
+    /// The user's link to an offer, which is made on the first call. It gets `short_code`, if one is given.
+    pub async fn join(
+        &self,
+        offer_id: &OfferId,
+        user_id: &str,
+        short_code: Option<ShortCode>,
+    ) -> Result<Target> {
         let (catalog, offer_id, user_id) = (Arc::clone(&self.catalog), offer_id.clone(), user_id.to_owned());
-        self.database.write(move |sql| catalog.join(sql, &offer_id, &user_id)).await
+        self.database.write(move |sql| catalog.join(sql, &offer_id, &user_id, short_code)).await
+    }
+
+    /// The links that `filter` names by user, offer or code, oldest first.
+    pub fn links(&self, filter: &Filter) -> Vec<Target> {
+        self.catalog.targets(|link| filter.covers(link))
+    }
+
+    /// Changes a link's short code or pause; its other fields stay. Earlier short codes keep leading to it.
+    pub async fn update_link(
+        &self,
+        link: &AffiliateLink,
+        change: impl FnOnce(&mut AffiliateLink) + Send + 'static,
+    ) -> Result<Target> {
+        let (catalog, number) = (Arc::clone(&self.catalog), link.number);
+        self.database.write(move |sql| catalog.update_link(sql, number, change)).await
+    }
+
+    /// The link that a click came by.
+    pub async fn link_of_click(&self, id: ClickId) -> Result<Arc<AffiliateLink>> {
+        let catalog = Arc::clone(&self.catalog);
+        self.database.read(move |sql| conversions::link_of_click(sql, &catalog, id)).await
+    }
+
+    /// Records an order once for its offer, or changes its status. A new order's click must be a counted one, no older than `window`.
+    pub async fn convert(
+        &self,
+        postback: Postback,
+        window: Duration,
+    ) -> Result<(Conversion, PostbackEffect)> {
+        let catalog = Arc::clone(&self.catalog);
+        self.database.write(move |sql| conversions::apply(sql, &catalog, &postback, window, now())).await
+    }
+
+    /// Up to `limit` conversions, newest first; here `from` and `to` apply to the conversion's own time.
+    /// Give the last one's [`number`](Conversion::number) as `before` to go on.
+    pub async fn conversions(
+        &self,
+        filter: Filter,
+        status: Option<ConversionStatus>,
+        before: Option<i64>,
+        limit: u32,
+    ) -> Result<Vec<Conversion>> {
+        let catalog = Arc::clone(&self.catalog);
+        self.database.read(move |sql| conversions::list(sql, &catalog, &filter, status, before, limit)).await
+    }
+
+    /// The totals of the `limit` values of `dimension` with the most clicks. A conversion goes with its click.
+    pub async fn stats(&self, filter: Filter, dimension: Dimension, limit: usize) -> Result<Stats> {
+        self.database.read(move |sql| stats::group(sql, &filter, dimension, limit)).await
     }
 }
 

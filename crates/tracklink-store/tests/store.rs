@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use tracklink::{GeoMode, GeoRule, Judge, Link, Outcome, Screened, Signer, Ttl, Visit};
-use tracklink_store::{Click, ClickFilter, Offer, Store, StoreError, StoreOptions, Target};
+use tracklink_store::{Click, Filter, Offer, Store, StoreError, StoreOptions, Target};
 
 async fn open(folder: &Path) -> Store {
     Store::open(StoreOptions::new(folder)).await.unwrap()
@@ -23,7 +23,7 @@ async fn reopen(store: Store, folder: &Path) -> Store {
 async fn joined(store: &Store, user: &str) -> Target {
     let offer =
         store.create_offer(Offer::new("Offer", "https://shop.example/".parse().unwrap())).await.unwrap();
-    store.join(&offer.id, user).await.unwrap()
+    store.join(&offer.id, user, None).await.unwrap()
 }
 
 fn signed(target: &Target) -> Link {
@@ -51,8 +51,8 @@ async fn click(store: &Store, link: &Link, visitor: u8) -> Result<Click, StoreEr
     store.record(click.clone(), verdict.spent).await.map(|()| click)
 }
 
-async fn all(store: &Store, set: impl FnOnce(&mut ClickFilter)) -> Vec<Click> {
-    let mut filter = ClickFilter::default();
+async fn all(store: &Store, set: impl FnOnce(&mut Filter)) -> Vec<Click> {
+    let mut filter = Filter::default();
     set(&mut filter);
     store.clicks(filter, None, 1000).await.unwrap()
 }
@@ -69,7 +69,7 @@ async fn everything_is_there_after_a_restart() {
 
     let store = reopen(store, folder.path()).await;
     assert_eq!(store.offers(), [offer]);
-    assert_eq!(store.join(&target.offer.id, "a").await.unwrap().link, target.link);
+    assert_eq!(store.join(&target.offer.id, "a", None).await.unwrap().link, target.link);
     let replay = click(&store, &link, 2).await.unwrap();
     let repeat = click(&store, &Link::Short(target.link.short_code.clone()), 1).await.unwrap();
     assert_eq!((replay.outcome, replay.first_click_id), (Outcome::Replay, Some(first.id)));
@@ -100,7 +100,7 @@ async fn filters_and_pages_select_the_right_clicks() {
     assert_eq!(all(&store, |f| f.click_id = Some(guessed)).await, []);
     assert_eq!(all(&store, |f| f.from = Some(made[2].id.time())).await, made);
     assert_eq!(all(&store, |f| f.to = Some(made[2].id.time())).await, []);
-    assert_eq!(store.clicks(ClickFilter::default(), Some(made[0].id), 1).await.unwrap(), made[1..2]);
+    assert_eq!(store.clicks(Filter::default(), Some(made[0].id), 1).await.unwrap(), made[1..2]);
 }
 
 #[tokio::test]
@@ -130,7 +130,7 @@ async fn bad_offers_change_nothing() {
         store.update_offer(&offer.id, |offer| offer.name.clear()).await,
         Err(StoreError::Invalid(_))
     ));
-    assert!(matches!(store.join(&"other".parse().unwrap(), "a").await, Err(StoreError::NotFound(_))));
+    assert!(matches!(store.join(&"other".parse().unwrap(), "a", None).await, Err(StoreError::NotFound(_))));
     assert_eq!(store.offers(), [offer]);
 }
 

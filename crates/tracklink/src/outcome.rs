@@ -15,6 +15,8 @@ pub enum Outcome {
     Expired,
     /// The link has no signature, and needs one.
     Unsigned,
+    /// The link or its offer is paused.
+    Paused,
     /// The request came from a program, or from a browser that was only looking ahead.
     Bot,
     /// The offer excludes the visitor's country.
@@ -36,6 +38,7 @@ impl Outcome {
         Self::FutureDated,
         Self::Expired,
         Self::Unsigned,
+        Self::Paused,
         Self::Bot,
         Self::GeoBlocked,
         Self::Unverified,
@@ -51,6 +54,7 @@ impl Outcome {
             Self::FutureDated => "future_dated",
             Self::Expired => "expired",
             Self::Unsigned => "unsigned",
+            Self::Paused => "paused",
             Self::Bot => "bot",
             Self::GeoBlocked => "geo_blocked",
             Self::Unverified => "unverified",
@@ -67,6 +71,7 @@ impl Outcome {
             Self::FutureDated => "The link is dated more than a minute in the future.",
             Self::Expired => "The link is older than its lifetime.",
             Self::Unsigned => "The link has no signature, and only signed links count here.",
+            Self::Paused => "The link or its offer is paused.",
             Self::Bot => "A crawler, link preview or prefetch asked, not a person.",
             Self::GeoBlocked => "The offer excludes the visitor's country.",
             Self::Unverified => "The store could not be reached, so the click was not counted.",

@@ -14,6 +14,8 @@ const CLOCK_TOLERANCE: Duration = Duration::from_secs(60);
 pub struct OfferRules {
     /// Short and legacy links do not count.
     pub signed_only: bool,
+    /// Visitors land, but nothing counts or is spent.
+    pub paused: bool,
     /// The countries that count.
     pub geo: Option<GeoRule>,
 }
@@ -97,6 +99,9 @@ impl Judge {
             }
             Link::Legacy(_) | Link::Short(_) => None,
         };
+        if offer.paused {
+            return refuse(Outcome::Paused, Answer::Redirect);
+        }
         if visit.is_bot() && !self.count_bots {
             let answer = if visit.purpose == Purpose::Prefetch { Answer::AskAgain } else { Answer::Redirect };
             return refuse(Outcome::Bot, answer);

@@ -181,3 +181,12 @@ fn a_released_click_can_be_counted_again() {
     bench.ledger.release(&bench.verdict(&link, &person(1, 0)).spent.unwrap());
     assert_eq!(bench.click(&link, &person(1, 1)).0, Counted);
 }
+
+#[test]
+fn a_pause_spends_nothing() {
+    let (mut bench, link) = (Bench::new(), signed(0, NONCE));
+    for (paused, outcome) in [(true, Paused), (false, Counted)] {
+        bench.offer.paused = paused;
+        assert_eq!(bench.click(&link, &person(1, 0)), (outcome, Redirect));
+    }
+}

@@ -9,6 +9,7 @@ use http::{HeaderMap, StatusCode, header};
 use serde::de::DeserializeOwned;
 use tracklink::Link;
 use tracklink_store::Target;
+use utoipa::openapi::path::Parameter;
 
 use super::reply::ApiError;
 use crate::Role;
@@ -67,6 +68,18 @@ impl<'a> Call<'a> {
         serde_path_to_error::deserialize(fields).map_err(|error| at_field("the query", error))
     }
 
+    /// A misspelt filter must not pass for an absent one.
+    pub(super) fn refuse_other_parameters(&self, known: &[Parameter]) -> Result<(), ApiError> {
+        let given = form_urlencoded::parse(self.request.uri().query().unwrap_or_default().as_bytes());
+        let names: Vec<_> = known.iter().map(|parameter| parameter.name.as_str()).collect();
+        match given.map(|(name, _)| name).find(|name| !names.contains(&&**name)) {
+            Some(name) => {
+                Err(ApiError::invalid(&name, format!("unknown parameter; expected {}", names.join(", "))))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// An empty body reads as `{}`.
     pub(super) async fn json<T: DeserializeOwned>(self) -> Result<T, ApiError> {
         let body = read_body(self.request.into_body(), MAX_BODY_BYTES).await;
@@ -92,6 +105,17 @@ fn at_field(whole: &str, error: serde_path_to_error::Error<impl Display>) -> Api
 impl Caller {
     pub(super) fn is_admin(&self) -> bool {
         self.role == Role::Admin
+    }
+
+    /// Whose records the caller gets when asking for those of `wanted`. `None` is everyone's.
+    pub(super) fn scope(self, wanted: Option<String>) -> Result<Option<String>, ApiError> {
+        match wanted {
+            _ if self.is_admin() => Ok(wanted),
+            Some(other) if other != self.user_id => {
+                Err(ApiError::forbidden("user_id: only an admin can name another user"))
+            }
+            _ => Ok(Some(self.user_id)),
+        }
     }
 
     /// Another user's link is answered like one that does not exist.

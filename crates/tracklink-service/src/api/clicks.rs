@@ -1,41 +1,46 @@
 use std::net::IpAddr;
 
-use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
-use tracklink::{ClickId, Country, Outcome, TrackingCode};
-use tracklink_store::{Click, ClickFilter, OfferId};
+use tracklink::{ClickId, Country};
+use tracklink_store::{Click, Filter, Store, StoreError};
+use utoipa::{IntoParams, ToSchema};
 
 use super::call::Call;
-use super::reply::{ApiError, Reply, ok};
-use super::time;
+use super::reply::{Reply, Success, ok};
+use super::report::{self, FilterQuery, Format, known};
+use super::{export, time};
 
-const MAX_PAGE: u32 = 1000;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
 struct ClicksQuery {
-    click_id: Option<ClickId>,
-    tracking_code: Option<TrackingCode>,
-    offer_id: Option<OfferId>,
-    outcome: Option<Outcome>,
-    from: Option<String>,
-    to: Option<String>,
+    /// 100 by default, up to 1000.
     limit: Option<u32>,
+    /// The previous page's `next_cursor`.
+    #[param(value_type = Option<String>)]
     cursor: Option<ClickId>,
+    #[param(inline)]
+    format: Option<Format>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
+#[schema(as = Click)]
 struct ClickView<'a> {
+    #[schema(value_type = String)]
     click_id: ClickId,
     time: String,
-    outcome: Outcome,
+    outcome: &'static str,
     fraud: bool,
+    /// Whether the visitor looked like a bot, whatever the outcome.
     bot: bool,
-    offer_id: &'a OfferId,
+    offer_id: &'a str,
     user_id: &'a str,
-    tracking_code: &'a TrackingCode,
+    tracking_code: &'a str,
+    /// The counted click that a duplicate or replay repeats.
+    #[schema(value_type = Option<String>)]
     first_click_id: Option<ClickId>,
+    #[schema(value_type = Option<String>)]
     ip: Option<IpAddr>,
+    #[schema(value_type = Option<String>)]
     country: Option<Country>,
     device: &'a str,
     os: Option<&'a str>,
@@ -51,17 +56,16 @@ struct ClickView<'a> {
 
 impl<'a> ClickView<'a> {
     fn new(click: &'a Click) -> Self {
-        let known = |text: &'a str| Some(text).filter(|text| !text.is_empty());
         let [sub1, sub2, sub3, sub4, sub5] = click.sub_ids.each_ref().map(|sub_id| known(sub_id));
         Self {
             click_id: click.id,
             time: time::format(click.id.time()),
-            outcome: click.outcome,
+            outcome: click.outcome.as_str(),
             fraud: click.outcome.is_fraud(),
             bot: click.bot,
-            offer_id: &click.link.offer_id,
+            offer_id: click.link.offer_id.as_str(),
             user_id: &click.link.user_id,
-            tracking_code: &click.link.tracking_code,
+            tracking_code: click.link.tracking_code.as_str(),
             first_click_id: click.first_click_id,
             ip: click.address,
             country: click.country,
@@ -79,29 +83,40 @@ impl<'a> ClickView<'a> {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 struct ClickPage<'a> {
     clicks: Vec<ClickView<'a>>,
+    #[schema(value_type = Option<String>)]
     next_cursor: Option<ClickId>,
 }
 
+/// List clicks, newest first
+#[utoipa::path(get, path = "/api/clicks", operation_id = "listClicks",
+    params(FilterQuery, ClicksQuery),
+    responses((status = 200, description = "OK", content((Success<ClickPage> = "application/json"), (String = "text/csv")))))]
 pub(super) async fn list(call: Call<'_>) -> Reply {
-    let caller = call.caller()?;
-    let query: ClicksQuery = call.query()?;
-    let limit = query.limit.unwrap_or(100);
-    if !(1..=MAX_PAGE).contains(&limit) {
-        return Err(ApiError::invalid("limit", format!("expected 1 to {MAX_PAGE}")));
+    let (filter, _, query) = report::read::<ClicksQuery>(&call)?;
+    if query.format == Some(Format::Csv) {
+        return export::csv(Export(call.state.store.clone(), filter)).await;
     }
-    let mut filter = ClickFilter::default();
-    filter.user_id = (!caller.is_admin()).then_some(caller.user_id);
-    filter.click_id = query.click_id;
-    filter.offer_id = query.offer_id;
-    filter.tracking_code = query.tracking_code;
-    filter.outcomes.extend(query.outcome);
-    [filter.from, filter.to] = time::range(query.from.as_deref(), query.to.as_deref(), &TimeZone::UTC)?;
-    let mut clicks = call.state.store.clicks(filter, query.cursor, limit + 1).await?;
-    let has_more = clicks.len() > limit as usize;
-    clicks.truncate(limit as usize);
-    let next_cursor = clicks.last().filter(|_| has_more).map(|click| click.id);
+    let size = report::page_size(query.limit)?;
+    let mut clicks = call.state.store.clicks(filter, query.cursor, size + 1).await?;
+    let next_cursor = report::cut_to_page(&mut clicks, size).map(|last| last.id);
     ok(ClickPage { clicks: clicks.iter().map(ClickView::new).collect(), next_cursor })
+}
+
+struct Export(Store, Filter);
+
+impl export::Source for Export {
+    type Record = Click;
+    type View<'a> = ClickView<'a>;
+    const FILE_NAME: &str = "clicks.csv";
+
+    async fn page(&self, after: Option<&Click>) -> Result<Vec<Click>, StoreError> {
+        self.0.clicks(self.1.clone(), after.map(|last| last.id), export::PAGE_SIZE).await
+    }
+
+    fn view(click: &Click) -> ClickView<'_> {
+        ClickView::new(click)
+    }
 }

@@ -2,10 +2,18 @@
 
 mod call;
 mod clicks;
+mod conversions;
+mod export;
 mod links;
+mod me;
 mod offers;
+mod openapi;
+mod periods;
 mod reply;
+mod report;
+mod stats;
 mod time;
+mod verify;
 
 use std::net::IpAddr;
 use std::sync::LazyLock;
@@ -26,7 +34,18 @@ enum Operation {
     Join,
     Sign,
     Verify,
+    ListLinks,
+    GetLink,
+    UpdateLink,
+    QrCode,
     Clicks,
+    Stats,
+    Outcomes,
+    Conversions,
+    Postback,
+    PostbackWithKey,
+    Me,
+    OpenApi,
 }
 
 type Methods = &'static [(Method, Operation)];
@@ -37,7 +56,19 @@ static ROUTES: &[(&str, Methods)] = &[
     ("/api/offers/{id}/join", &[(Method::POST, Operation::Join)]),
     ("/api/links/sign", &[(Method::POST, Operation::Sign)]),
     ("/api/links/verify", &[(Method::POST, Operation::Verify)]),
+    ("/api/links", &[(Method::GET, Operation::ListLinks)]),
+    (
+        "/api/links/{tracking_code}",
+        &[(Method::GET, Operation::GetLink), (Method::PATCH, Operation::UpdateLink)],
+    ),
+    ("/api/links/{tracking_code}/qr", &[(Method::GET, Operation::QrCode)]),
     ("/api/clicks", &[(Method::GET, Operation::Clicks)]),
+    ("/api/stats", &[(Method::GET, Operation::Stats)]),
+    ("/api/outcomes", &[(Method::GET, Operation::Outcomes)]),
+    ("/api/conversions", &[(Method::GET, Operation::Conversions)]),
+    ("/api/postback", &[(Method::GET, Operation::PostbackWithKey), (Method::POST, Operation::Postback)]),
+    ("/api/me", &[(Method::GET, Operation::Me)]),
+    ("/api/openapi.json", &[(Method::GET, Operation::OpenApi)]),
 ];
 
 static ROUTER: LazyLock<matchit::Router<Methods>> = LazyLock::new(|| {
@@ -67,8 +98,19 @@ async fn run(operation: Operation, call: Call<'_>) -> Reply {
         Operation::UpdateOffer => offers::update(call).await,
         Operation::Join => links::join(call).await,
         Operation::Sign => links::sign(call).await,
-        Operation::Verify => links::verify(call).await,
+        Operation::Verify => verify::post(call).await,
+        Operation::ListLinks => links::list(call),
+        Operation::GetLink => links::get(call),
+        Operation::UpdateLink => links::update(call).await,
+        Operation::QrCode => links::qr_code(call),
         Operation::Clicks => clicks::list(call).await,
+        Operation::Stats => stats::get(call).await,
+        Operation::Outcomes => stats::outcomes(call),
+        Operation::Conversions => conversions::list(call).await,
+        Operation::Postback => conversions::post(call).await,
+        Operation::PostbackWithKey => conversions::get(call).await,
+        Operation::Me => me::get(call),
+        Operation::OpenApi => openapi::get(),
     }
 }
 

@@ -2,26 +2,27 @@
 
 use std::fmt::Display;
 
-use baton_http::Response;
+use baton_http::{Body, Response};
 use http::{HeaderValue, StatusCode, header};
 use serde::Serialize;
 use tracklink_store::StoreError;
+use utoipa::ToSchema;
 
 pub(super) type Reply = Result<Response, ApiError>;
 
-#[derive(Serialize)]
-struct Success<T> {
+#[derive(Serialize, ToSchema)]
+pub(super) struct Success<T> {
     success: bool,
     data: T,
 }
 
-#[derive(Serialize)]
-struct Failure {
+#[derive(Serialize, ToSchema)]
+pub(super) struct Failure {
     success: bool,
     error: Problem,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, ToSchema)]
 struct Problem {
     code: &'static str,
     message: String,
@@ -35,11 +36,15 @@ pub(super) fn created(data: impl Serialize) -> Reply {
     Ok(json(StatusCode::CREATED, &Success { success: true, data }))
 }
 
-fn json(status: StatusCode, body: &impl Serialize) -> Response {
-    let mut response = Response::new(serde_json::to_vec(body).expect("answers have only text keys").into());
+pub(super) fn json(status: StatusCode, body: &impl Serialize) -> Response {
+    respond(status, "application/json", serde_json::to_vec(body).expect("answers have only text keys").into())
+}
+
+pub(super) fn respond(status: StatusCode, content_type: &'static str, body: Body) -> Response {
+    let mut response = Response::new(body);
     *response.status_mut() = status;
     response.headers_mut().extend([
-        (header::CONTENT_TYPE, HeaderValue::from_static("application/json")),
+        (header::CONTENT_TYPE, HeaderValue::from_static(content_type)),
         (header::CACHE_CONTROL, HeaderValue::from_static("no-store")),
         (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
     ]);

@@ -11,6 +11,12 @@ pub(super) fn format(time: Timestamp) -> String {
     format!("{:.3}", jiff::Timestamp::from_millisecond(time.as_millis()).unwrap_or(jiff::Timestamp::MAX))
 }
 
+pub(super) fn zone(name: Option<&str>) -> Result<TimeZone, ApiError> {
+    // The `+` of `Etc/GMT+5` may arrive as a space.
+    let zone = name.map_or(Ok(TimeZone::UTC), |name| TimeZone::get(&name.replace(' ', "+")));
+    zone.map_err(|_| ApiError::invalid("tz", "expected an IANA time zone, such as Europe/Berlin"))
+}
+
 /// The moments `from` and `to`. A day in `to` is included whole.
 pub(super) fn range(
     from: Option<&str>,

@@ -1,0 +1,109 @@
+//! CSV that is sent page by page, so that its size does not matter.
+
+use std::borrow::Cow;
+use std::io;
+
+use baton_http::Body;
+use bytes::Bytes;
+use http::{HeaderValue, StatusCode, header};
+use serde::Serialize;
+use serde_json::Value;
+use tokio::sync::mpsc;
+use tracklink_store::StoreError;
+use utoipa::PartialSchema;
+use utoipa::openapi::{RefOr, Schema};
+
+use super::reply::{Reply, respond};
+
+pub(super) const PAGE_SIZE: u32 = 1000;
+/// Without it, Excel reads UTF-8 as a legacy code page.
+const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+
+/// Records that can be exported, a page at a time.
+pub(super) trait Source: Send + Sync + 'static {
+    type Record: Send + Sync;
+    /// The same view that JSON gives, so that the names agree.
+    type View<'a>: Serialize + PartialSchema;
+    const FILE_NAME: &str;
+
+    fn page(
+        &self,
+        after: Option<&Self::Record>,
+    ) -> impl Future<Output = Result<Vec<Self::Record>, StoreError>> + Send;
+    fn view(record: &Self::Record) -> Self::View<'_>;
+}
+
+pub(super) async fn csv<S: Source>(source: S) -> Reply {
+    // Read before answering, so that a store that is away gets a proper status.
+    let first = source.page(None).await?;
+    let (sender, chunks) = mpsc::channel(1);
+    tokio::spawn(async move {
+        if let Err(error) = send_all(&source, first, &sender).await
+            && !sender.is_closed()
+        {
+            tracing::error!(%error, "an export was cut short");
+            let _ = sender.send(Err(error)).await;
+        }
+    });
+    let mut response = respond(StatusCode::OK, "text/csv; charset=utf-8", Body::stream(chunks));
+    let disposition = HeaderValue::try_from(format!("attachment; filename=\"{}\"", S::FILE_NAME));
+    response.headers_mut().extend(disposition.map(|value| (header::CONTENT_DISPOSITION, value)));
+    Ok(response)
+}
+
+async fn send_all<S: Source>(
+    source: &S,
+    mut page: Vec<S::Record>,
+    sender: &mpsc::Sender<io::Result<Bytes>>,
+) -> io::Result<()> {
+    let columns: Vec<_> = match S::View::schema() {
+        RefOr::T(Schema::Object(view)) => view.properties.into_keys().collect(),
+        _ => return Err(io::Error::other("a view must be an object")),
+    };
+    let writer = |start: &[u8]| {
+        csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(start.to_vec())
+    };
+    let mut chunk = writer(BYTE_ORDER_MARK);
+    chunk.write_record(&columns)?;
+    loop {
+        for record in &page {
+            let view = serde_json::to_value(S::view(record))?;
+            columns.iter().try_for_each(|column| chunk.write_field(cell(&view[column]).as_bytes()))?;
+            chunk.write_record(None::<&[u8]>)?;
+        }
+        let bytes = chunk.into_inner().map_err(|error| error.into_error())?;
+        sender.send(Ok(bytes.into())).await.map_err(|_| io::ErrorKind::BrokenPipe)?;
+        if page.len() < PAGE_SIZE as usize {
+            return Ok(());
+        }
+        page = source.page(page.last()).await.map_err(io::Error::other)?;
+        chunk = writer(&[]);
+    }
+}
+
+fn cell(value: &Value) -> Cow<'_, str> {
+    match value {
+        Value::Null => "".into(),
+        Value::String(text) if looks_like_a_formula(text) => format!("'{text}").into(),
+        Value::String(text) => text.into(),
+        other => other.to_string().into(),
+    }
+}
+
+fn looks_like_a_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r', '\n'])
+        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_formulas_get_an_apostrophe() {
+        for text in ["=1+1", " @SUM(A1)", "-2", "+a", "\tx", "＝1"] {
+            assert_eq!(cell(&text.into()), format!("'{text}"));
+        }
+        assert_eq!(cell(&"a=1".into()), "a=1");
+    }
+}
