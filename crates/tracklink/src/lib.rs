@@ -37,7 +37,7 @@ mod verdict;
 mod visit;
 
 pub use address::{TrustedProxies, anonymize};
-pub use agent::{Agent, Device};
+pub use agent::{Agent, AgentRules, Device};
 pub use click_id::ClickId;
 pub use code::{ShortCode, TrackingCode};
 pub use destination::Destination;
