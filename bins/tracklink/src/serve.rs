@@ -48,6 +48,9 @@ pub(crate) struct Serve {
         help_heading = "Visitors"
     )]
     country_header: Option<HeaderName>,
+    /// A file of user-agent fragments, one a line, that mark bots; with ! in front, people
+    #[arg(long, env = "TRACKLINK_BOT_PATTERNS", value_name = "FILE", help_heading = "Visitors")]
+    bot_patterns: Option<PathBuf>,
     /// Store addresses whole, not cut to /24 and /48
     #[arg(long, env = "TRACKLINK_STORE_WHOLE_ADDRESSES", value_parser = BoolishValueParser::new(), help_heading = "Visitors")]
     store_whole_addresses: bool,
@@ -149,6 +152,7 @@ impl Serve {
         settings.repeat_window = Duration::from_secs(self.repeat_seconds);
         settings.conversion_window = Duration::from_secs(self.conversion_days * 86_400);
         settings.allow_legacy = self.allow_legacy_tracking_codes;
+        settings.bot_patterns = self.bot_patterns.clone();
         settings.count_bots = self.count_bots;
         settings.hide_outcome_header = self.hide_outcome_header;
         settings.on_invalid = match self.on_invalid {

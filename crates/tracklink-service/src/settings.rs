@@ -80,6 +80,8 @@ pub struct Settings {
     pub country_header: Option<HeaderName>,
     /// Whether `/c/{code}` counts without a signature.
     pub allow_legacy: bool,
+    /// A file of further bots and people, as [`AgentRules::parse`](tracklink::AgentRules::parse) reads it.
+    pub bot_patterns: Option<PathBuf>,
     /// Whether bots count like people.
     pub count_bots: bool,
     /// How long a counted visitor stays a repeat visitor.
@@ -104,6 +106,7 @@ impl Settings {
             geoip: None,
             country_header: None,
             allow_legacy: false,
+            bot_patterns: None,
             count_bots: false,
             repeat_window: Duration::from_secs(60),
             conversion_window: Duration::from_secs(30 * 86_400),

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::sync::Once;
 
 use http::{HeaderMap, HeaderName, Method};
-use tracklink::{Agent, Country, Purpose, TrustedProxies, Visit};
+use tracklink::{AgentRules, Country, Purpose, TrustedProxies, Visit};
 
 use crate::geoip::GeoIp;
 use crate::{Settings, SetupError};
@@ -22,12 +22,21 @@ pub(crate) struct Visitors {
     proxies: TrustedProxies,
     country_header: Option<HeaderName>,
     geoip: Option<GeoIp>,
+    agents: AgentRules,
     untrusted_proxy_warning: Once,
 }
 
 impl Visitors {
     pub(crate) fn new(settings: &Settings) -> Result<Self, SetupError> {
+        let agents = match &settings.bot_patterns {
+            Some(file) => AgentRules::parse(&baton_files::read_text(file)?)
+                .map_err(|error| SetupError::in_file(file, error))?,
+            None => AgentRules::default(),
+        };
+        // The first use builds tables, which no visitor should wait for.
+        agents.classify("");
         Ok(Self {
+            agents,
             proxies: settings.trusted_proxies.clone(),
             country_header: settings.country_header.clone(),
             geoip: settings.geoip.as_deref().map(GeoIp::open).transpose()?,
@@ -74,7 +83,7 @@ impl Visitors {
         visit.address = address.map(|address| address.to_canonical());
         visit.country = country.or_else(|| self.geoip.as_ref()?.country(visit.address?));
         visit.user_agent = user_agent;
-        visit.agent = user_agent.map(Agent::parse).unwrap_or_default();
+        visit.agent = user_agent.map(|text| self.agents.classify(text)).unwrap_or_default();
         visit
     }
 }

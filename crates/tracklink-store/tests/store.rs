@@ -2,10 +2,12 @@
 #![allow(clippy::unwrap_used)]
 
 use std::path::Path;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use tracklink::{GeoMode, GeoRule, Judge, Link, Outcome, Screened, Signer, Ttl, Visit};
-use tracklink_store::{Click, Filter, Offer, Store, StoreError, StoreOptions, Target};
+use tracklink::{GeoMode, GeoRule, Judge, Link, Outcome, Screened, Signer, Ttl, Verdict, Visit};
+use tracklink_store::{
+    Click, ConversionStatus, Filter, Offer, Postback, PostbackEffect, Store, StoreError, StoreOptions, Target,
+};
 
 async fn open(folder: &Path) -> Store {
     Store::open(StoreOptions::new(folder)).await.unwrap()
@@ -144,4 +146,27 @@ async fn a_folder_in_use_or_from_a_newer_release_is_refused() {
     let outside = rusqlite::Connection::open(folder.path().join("tracklink.sqlite")).unwrap();
     outside.execute_batch("UPDATE state SET value = 99 WHERE name = 'schema_version'").unwrap();
     assert!(refusal().await.contains("tracklink.sqlite: the schema has version 99"));
+}
+
+#[tokio::test]
+async fn the_window_binds_new_orders_but_not_status_changes() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = open(folder.path()).await;
+    let days = |count: u64| Duration::from_secs(count * 86_400);
+    let target = joined(&store, "a").await;
+    let visit = Visit::at((SystemTime::now() - days(31)).into());
+    let mut click = Click::new(target.link, &visit, &Verdict::unverified());
+    click.outcome = Outcome::Counted;
+    store.record(click, None).await.unwrap();
+
+    let mut order = Postback::new(visit.id, "1", "5".parse().unwrap(), "EUR".parse().unwrap());
+    let effect =
+        async |order: &Postback, window| store.convert(order.clone(), window).await.map(|(_, effect)| effect);
+    assert_eq!(
+        effect(&order, days(30)).await,
+        Err(StoreError::Invalid("click_id: the click is more than 30 days old".into()))
+    );
+    assert_eq!(effect(&order, days(32)).await, Ok(PostbackEffect::Created));
+    order.status = Some(ConversionStatus::Rejected);
+    assert_eq!(effect(&order, days(30)).await, Ok(PostbackEffect::StatusChanged));
 }

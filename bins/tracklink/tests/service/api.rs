@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use crate::harness::{IPHONE, LANDING, Service, bearer, text};
+use crate::harness::{IPHONE, LANDING, SECRETS, Service, bearer, text};
 
 #[tokio::test]
 async fn an_edit_takes_effect_at_once() {
@@ -55,6 +55,16 @@ async fn bad_input_is_refused_by_name() {
         ("POST /api/links/verify", json!({ "link": "?" }), "400 link: "),
         ("GET /api/clicks?limit=1001", Value::Null, "400 limit: expected 1 to 1000"),
         ("GET /api/clicks?outcome=good", Value::Null, "400 outcome: an outcome is one of"),
+        ("GET /api/clicks?offer=a", Value::Null, "400 offer: unknown parameter"),
+        ("GET /api/stats?group_by=week", Value::Null, "400 group_by: "),
+        ("GET /api/stats?tz=Mars/Base", Value::Null, "400 tz: "),
+        (
+            "GET /api/stats?group_by=hour&from=0001-01-01&to=9999-01-01",
+            Value::Null,
+            "400 from: a report has at most",
+        ),
+        ("POST /api/offers/taken/join", json!({ "short_code": "API" }), "400 short_code: /api is"),
+        ("POST /api/offers/taken/join", json!({ "short_code": "a b" }), "400 short_code: a short code is"),
         ("GET /api/clicks?from=yesterday", Value::Null, "400 from: "),
         ("DELETE /api/offers", Value::Null, "405 this route takes GET, POST"),
         ("GET /api/nothing", Value::Null, "404 "),
@@ -74,8 +84,25 @@ async fn bad_input_is_refused_by_name() {
 async fn each_route_checks_who_asks() {
     let service = Service::start(&[]);
     let offer = service.join(json!({ "id": "o" })).await;
-    service.click(&offer.short).await;
+    let click_id = service.click(&offer.short).await.click_id().to_owned();
+    let order = json!({ "click_id": click_id, "order_id": "1", "amount": "1", "currency": "EUR" });
+    service.api("POST", "/api/postback", order.clone()).await;
+    let key = text(&service.api("GET", "/api/offers/o", Value::Null).await["postback_key"]);
     for (call, body, for_a_stranger) in [
+        ("POST /api/postback", order, 403),
+        ("GET /api/links", Value::Null, 200),
+        ("GET /api/links?user_id=affiliate", Value::Null, 403),
+        (&format!("GET /api/links/{}", offer.code), Value::Null, 404),
+        (&format!("GET /api/links/{}/qr", offer.code), Value::Null, 404),
+        (&format!("PATCH /api/links/{}", offer.code), json!({ "paused": true }), 404),
+        ("GET /api/clicks?format=csv", Value::Null, 200),
+        (&format!("GET /api/clicks?click_id={click_id}"), Value::Null, 200),
+        ("GET /api/stats?group_by=link", Value::Null, 200),
+        ("GET /api/stats?user_id=affiliate", Value::Null, 403),
+        ("GET /api/conversions", Value::Null, 200),
+        ("GET /api/conversions?format=csv", Value::Null, 200),
+        ("GET /api/me", Value::Null, 200),
+        ("GET /api/outcomes", Value::Null, 200),
         ("GET /api/offers", Value::Null, 200),
         ("GET /api/offers/o", Value::Null, 200),
         ("POST /api/offers", json!({ "name": "x", "destination_url": LANDING }), 403),
@@ -89,7 +116,10 @@ async fn each_route_checks_who_asks() {
         assert_eq!(service.send(method, path, &[], &body.to_string()).await.status(), 401, "{call}");
         let answer = service.api_as("stranger", method, path, body).await;
         assert_eq!(answer.status(), for_a_stranger, "{call}");
-        assert!(!answer.0.body().contains(&offer.code), "{call}");
+        assert!(
+            [&offer.code, &key, "EUR"].iter().all(|private| !answer.0.body().contains(private)),
+            "{call}"
+        );
     }
 }
 
@@ -138,4 +168,47 @@ async fn the_cursor_walks_every_click_once_while_more_arrive() {
         service.click(&offer.short).await;
     }
     assert_eq!(seen, made);
+}
+
+#[tokio::test]
+async fn pauses_stop_the_count_and_an_admins_pause_sticks() {
+    let service = Service::start(&[]);
+    let offer = service.join(json!({ "id": "o", "paused": true })).await;
+    let (signed, path) = (offer.signed(), format!("/api/links/{}", offer.code));
+    let pause = async |user, paused| service.api_as(user, "PATCH", &path, json!({ "paused": paused })).await;
+    assert_eq!(service.click(&signed).await.outcome(), "302 paused");
+    service.api("PATCH", "/api/offers/o", json!({ "paused": false })).await;
+    assert_eq!(pause("affiliate", true).await.data()["paused_by"], "owner");
+    assert_eq!(service.click(&signed).await.outcome(), "302 paused");
+    pause("admin", true).await;
+    assert_eq!(pause("affiliate", true).await.data()["paused_by"], "admin");
+    assert_eq!(pause("affiliate", false).await.status(), 403);
+    pause("admin", false).await;
+    assert_eq!(service.click(&signed).await.outcome(), "302 counted");
+}
+
+#[tokio::test]
+async fn a_chosen_short_code_is_unique_and_the_old_one_lives_on() {
+    let mut service = Service::start(&[]);
+    let offer = service.join(json!({ "id": "o" })).await;
+    let old = format!("/{}", text(&offer.links["short_code"]));
+    let renamed = service
+        .api("PATCH", &format!("/api/links/{}", offer.code), json!({ "short_code": "Spring-26" }))
+        .await;
+    assert_eq!(renamed["short_link"], format!("{}/spring-26", service.url));
+    service.crash_and_restart(&SECRETS, &[]);
+    for path in [&old, "/SPRING-26"] {
+        assert_eq!(service.click(path).await.outcome(), "302 counted");
+        let taken =
+            service.api_as("other", "POST", "/api/offers/o/join", json!({ "short_code": &path[1..] })).await;
+        assert_eq!(taken.status(), 409);
+    }
+    assert_eq!(service.api("GET", "/api/links", Value::Null).await["links"].as_array().unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn the_description_needs_no_token() {
+    let answer = Service::start(&[]).send("GET", "/api/openapi.json", &[], "").await;
+    let document: Value = serde_json::from_str(answer.0.body()).unwrap();
+    assert_eq!(document["paths"]["/api/stats"]["get"]["operationId"], "getStats");
 }

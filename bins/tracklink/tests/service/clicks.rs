@@ -149,3 +149,17 @@ async fn an_untrusted_proxy_is_ignored_with_one_warning() {
     }
     assert_eq!(service.log().matches("--trusted-proxy").count(), 1);
 }
+
+#[tokio::test]
+async fn an_operators_patterns_apply_even_when_saved_on_windows() {
+    let folder = tempfile::tempdir().unwrap();
+    let patterns = "\u{FEFF}# ours\r\nOS 17_5\r\n!kiosk/\r\n".encode_utf16().flat_map(u16::to_le_bytes);
+    std::fs::write(folder.path().join("bots.txt"), patterns.collect::<Vec<_>>()).unwrap();
+    let service = Service::start_in(folder, &SECRETS, &["--bot-patterns=bots.txt"]);
+    let link = service.join(json!({})).await.signed();
+    assert_eq!(service.click(&link).await.outcome(), "302 bot");
+    assert_eq!(
+        service.send("GET", &link, &[("user-agent", "Kiosk/1 curl/8")], "").await.outcome(),
+        "302 counted"
+    );
+}

@@ -7,3 +7,5 @@ mod commands;
 mod durability;
 mod geo;
 mod harness;
+mod money;
+mod reports;
