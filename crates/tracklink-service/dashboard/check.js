@@ -1,0 +1,47 @@
+// The verdict that a click on a pasted link would get.
+
+import { send } from "./api.js";
+import { facts, field, fill, form, h, input, pageHead } from "./dom.js";
+import { exactMoment, offerName, outcomeBadge } from "./format.js";
+
+/** @param {import("./api.js").Context} context */
+export function check(context) {
+  const link = input({ name: "link", required: true, inputmode: "url" });
+  const country = input({ name: "country", maxlength: 2, placeholder: "US" });
+  const result = h("div", { role: "status" });
+
+  async function verify() {
+    fill(result);
+    const verdict = await send("POST", "links/verify", {
+      link: link.value,
+      country: country.value.trim().toUpperCase() || undefined,
+    });
+    const details = facts([
+      ["Outcome", outcomeBadge(context, verdict.outcome)],
+      ["Reason", verdict.reason],
+      ["Offer", offerName(context, verdict.offer_id)],
+      ["Tracking code", verdict.tracking_code],
+      ["Destination", verdict.destination_url],
+      ["Good until", verdict.expires_at && exactMoment(verdict.expires_at)],
+    ]);
+    const headline = verdict.valid ? "A click would count" : "A click would not count";
+    fill(
+      result,
+      h("section", { id: "verdict", class: `card ${verdict.valid ? "good" : "bad"}` }, h("h2", {}, headline), details),
+    );
+  }
+
+  const fields = [
+    field("Link", link, "A signed, short or legacy link. Checking does not spend it, and records nothing."),
+    field("Visitor's country", country, "Optional, to try an offer's country rule."),
+  ];
+  return [
+    h(
+      "div",
+      { class: "narrow" },
+      pageHead("Check a link"),
+      h("div", { class: "card" }, form("Check", verify, ...fields)),
+      result,
+    ),
+  ];
+}

@@ -1,0 +1,173 @@
+// Building blocks. Strings only ever become text nodes, so no value can turn into markup.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string | number | boolean | null | undefined>} [attributes]
+ * @param {Child[]} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== false && value != null) element.setAttribute(name, value === true ? "" : String(value));
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/** @param {Element} element @param {Child[]} children */
+export function fill(element, ...children) {
+  element.replaceChildren(.../** @type {(Node | string)[]} */ (children.filter(Boolean)));
+}
+
+/** An element that is known to be there. @param {string} selector */
+export const find = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
+
+/** @param {unknown} error */
+export function explain(error) {
+  return error instanceof Error ? error.message : String(error);
+}
+
+let toastTimer = 0;
+
+/** @param {string} message */
+export function toast(message) {
+  const element = find("#toast");
+  element.textContent = message;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (element.textContent = ""), 2500 + 50 * message.length);
+}
+
+/**
+ * Runs `action` unless `element` is still busy. Disabling the element instead would drop the keyboard's focus.
+ * @param {Element} element @param {() => unknown} action @param {(message: string) => void} report
+ */
+async function once(element, action, report) {
+  if (element.ariaBusy) return;
+  element.ariaBusy = "true";
+  try {
+    await action();
+  } catch (error) {
+    report(explain(error));
+  } finally {
+    element.ariaBusy = null;
+  }
+}
+
+/** @param {string} name @param {string} label @param {() => unknown} action @param {string} [style] */
+export function button(name, label, action, style) {
+  const element = h("button", { type: "button", name, class: style }, label);
+  element.addEventListener("click", () => once(element, action, toast));
+  return element;
+}
+
+/** A form that shows why its action failed. @param {string} label @param {() => unknown} action @param {Child[]} fields */
+export function form(label, action, ...fields) {
+  const problem = h("p", { class: "problem", role: "alert" });
+  const element = h("form", {}, ...fields, problem, h("button", { type: "submit", class: "primary" }, label));
+  element.addEventListener("submit", (event) => {
+    event.preventDefault();
+    problem.textContent = "";
+    once(element, action, (message) => (problem.textContent = message));
+  });
+  return element;
+}
+
+/** @param {string} label @param {HTMLElement} control @param {string} [hint] */
+export const field = (label, control, hint) =>
+  h("label", { class: "field" }, h("span", {}, label), control, hint && h("small", {}, hint));
+
+/** An input for codes and addresses, which a phone must not correct. @param {Parameters<typeof h>[1]} attributes */
+export const input = (attributes) =>
+  h("input", { autocomplete: "off", autocapitalize: "off", spellcheck: "false", ...attributes });
+
+/** @param {string} name @param {string[][]} options Values with their labels. @param {string | null} [chosen] */
+export const select = (name, options, chosen) =>
+  h("select", { name }, ...options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)));
+
+/** @param {string} label @param {string} tone */
+export const badge = (label, tone) => h("span", { class: `badge ${tone}` }, label);
+
+/** @param {string} title @param {string} advice @param {Child} [action] */
+export const empty = (title, advice, action) =>
+  h("div", { class: "empty" }, h("h2", {}, title), h("p", {}, advice), action);
+
+/** @param {string} title @param {Child[]} controls */
+export const pageHead = (title, ...controls) =>
+  h("div", { class: "page-head" }, h("h1", { tabindex: -1 }, title), ...controls);
+
+/** Names with their values; those without one are left out. @param {[string, Child][]} pairs */
+export const facts = (pairs) =>
+  h(
+    "dl",
+    { class: "facts" },
+    ...pairs.flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])),
+  );
+
+/** @param {string[]} headings @param {Child[][]} rows @param {string} style */
+export const table = (headings, rows, style) =>
+  h(
+    "table",
+    { class: style },
+    h("thead", {}, h("tr", {}, ...headings.map((heading) => h("th", { scope: "col" }, heading)))),
+    h("tbody", {}, ...rows.map(tableRow)),
+  );
+
+/** @param {Child[]} cells */
+export const tableRow = (cells) => h("tr", {}, ...cells.map((cell) => h("td", {}, cell)));
+
+/** @param {string} title @param {Child[]} content */
+export function openDialog(title, ...content) {
+  const dialog = h("dialog", { "aria-labelledby": "dialog-title" });
+  const close = button("close", "Close", () => dialog.close());
+  fill(dialog, h("header", {}, h("h2", { id: "dialog-title" }, title), close), ...content);
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/**
+ * Returns a function that fills `element` with what `load` gives. A slow answer never replaces a newer one.
+ * @param {HTMLElement} element @param {() => Promise<Child[]>} load
+ */
+export function loader(element, load) {
+  let latest = 0;
+  return async function reload() {
+    const turn = ++latest;
+    element.ariaBusy = "true";
+    const content = await load().catch((error) => [
+      h("div", { role: "alert" }, empty("This did not load", explain(error), button("retry", "Try again", reload))),
+    ]);
+    if (turn !== latest) return;
+    fill(element, ...content);
+    element.ariaBusy = null;
+  };
+}
+
+/** Text with a button that copies it. @param {string} label @param {string} value */
+export function copyable(label, value) {
+  const text = input({ readonly: true, value, "aria-label": label });
+  const copy = button("copy", "Copy", async () => {
+    try {
+      await navigator.clipboard.writeText(value);
+    } catch {
+      // Pages on plain HTTP have no clipboard API.
+      text.select();
+      if (!document.execCommand("copy")) throw new Error("The text is selected: copy it from there.");
+    }
+    copy.textContent = "Copied";
+    setTimeout(() => (copy.textContent = "Copy"), 2000);
+  });
+  copy.ariaLive = "polite";
+  return h("div", { class: "copyable", role: "group", "aria-label": label }, text, copy);
+}
+
+/** @param {string} name @param {Blob} content */
+export function saveFile(name, content) {
+  const href = URL.createObjectURL(content);
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

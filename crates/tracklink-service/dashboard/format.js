@@ -1,0 +1,50 @@
+// Numbers, amounts, times and names, as the reader writes them.
+
+import { badge } from "./dom.js";
+
+const counts = new Intl.NumberFormat();
+const shares = new Intl.NumberFormat(undefined, {
+  style: "percent",
+  minimumFractionDigits: 1,
+  maximumFractionDigits: 1,
+});
+const regions = new Intl.DisplayNames("en", { type: "region" });
+
+/** @param {number} value */
+export const count = (value) => counts.format(value);
+
+/** @param {number} part @param {number} whole */
+export const share = (part, whole) => (whole ? shares.format(part / whole) : "–");
+
+/** `Intl` formats a decimal string exactly, so the amount never becomes a float. @param {string} amount @param {string} currency */
+export function money(amount, currency) {
+  if (!/^[A-Z]{3}$/.test(currency)) return `${amount} ${currency}`;
+  const format = new Intl.NumberFormat(undefined, { style: "currency", currency, maximumFractionDigits: 20 });
+  return format.format(/** @type {`${number}`} */ (amount));
+}
+
+/** One text for each currency. @param {import("./api.js").Amounts} amounts */
+export const moneys = (amounts) => Object.entries(amounts).map(([currency, amount]) => money(amount, currency));
+
+/** @param {string} time */
+export const moment = (time) =>
+  new Date(time).toLocaleString(undefined, { month: "short", day: "numeric", hour: "numeric", minute: "2-digit" });
+
+/** @param {string} time */
+export const exactMoment = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "long" });
+
+/** @param {string} code */
+export const country = (code) => (/^[A-Z]{2}$/.test(code) && regions.of(code)) || code;
+
+/** `bad_signature` reads "Bad signature". @param {string} name */
+export const words = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+/** @param {import("./api.js").Context} context @param {string} id */
+export const offerName = (context, id) => context.offers.get(id)?.name ?? id;
+
+/** @param {import("./api.js").Context} context @param {string} name */
+export function outcomeBadge(context, name) {
+  const isFraud = context.outcomes.some(({ outcome, fraud }) => fraud && outcome === name);
+  return badge(words(name), name === "counted" ? "good" : isFraud ? "bad" : "plain");
+}

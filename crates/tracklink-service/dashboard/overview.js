@@ -1,0 +1,191 @@
+// The totals, the chart, the breakdowns and the outcomes of a period.
+
+import { get } from "./api.js";
+import { chart } from "./chart.js";
+import { button, empty, h, loader, pageHead, select, table } from "./dom.js";
+import { filters, remember, remembered } from "./filters.js";
+import { count, country, moneys, offerName, outcomeBadge, share, words } from "./format.js";
+
+/** @import { Context, Query, Stats, Totals } from "./api.js" */
+
+const FEW_ROWS = 6;
+const MANY_ROWS = 200;
+
+/** @param {Totals} total */
+function tiles(total) {
+  /** @param {string} id @param {string} label @param {string[]} values @param {string} note */
+  const tile = (id, label, values, note) =>
+    h(
+      "div",
+      { id, class: "card tile" },
+      h("h2", {}, label),
+      h("p", {}, ...values.map((value) => h("strong", {}, value))),
+      h("small", {}, note),
+    );
+  const [revenue, pending] = [moneys(total.revenue), moneys(total.pending_revenue)];
+  const pendingNote = total.pending_conversions ? `, ${count(total.pending_conversions)} pending` : "";
+  return h(
+    "div",
+    { class: "tiles wide" },
+    tile(
+      "clicks",
+      "Clicks",
+      [count(total.clicks)],
+      `counted, of ${count(total.visits)} ${total.visits === 1 ? "visit" : "visits"}`,
+    ),
+    tile(
+      "conversions",
+      "Conversions",
+      [count(total.conversions)],
+      `${share(total.conversions, total.clicks)} of clicks${pendingNote}`,
+    ),
+    tile(
+      "revenue",
+      "Revenue",
+      revenue.length ? revenue : ["–"],
+      pending.length ? `Pending: ${pending.join(", ")}` : "Nothing pending",
+    ),
+    tile("fraud", "Fraud events", [count(total.fraud)], `${share(total.fraud, total.visits)} of visits`),
+  );
+}
+
+/** @param {Context} context @param {string} group @param {string} key */
+function rowName(context, group, key) {
+  if (group === "offer") return offerName(context, key);
+  if (group === "user") return key;
+  if (key === "unknown") return h("em", {}, group.startsWith("sub") ? "None" : "Unknown");
+  return group === "country" ? country(key) : group === "device" ? words(key) : key;
+}
+
+/**
+ * @param {Context} context @param {Query} query @param {string} id @param {string} title
+ * @param {string[][]} groups What the card can group by, with labels.
+ */
+async function breakdown(context, query, id, title, groups) {
+  const group = select(id, groups, remembered(id));
+  group.ariaLabel = `Group ${title} by`;
+  const body = h("div", { tabindex: -1 });
+  let limit = FEW_ROWS;
+  const reload = loader(body, async () => {
+    const group_by = group.value;
+    /** @type {Stats} */
+    const { rows, total, truncated } = await get("stats", { ...query, group_by, limit });
+    const cells = rows.map((row) => {
+      const name = h("div", { class: "meter" }, h("bdi", {}, rowName(context, group_by, row.key)));
+      name.style.setProperty("--share", String(row.clicks / (total.clicks || 1)));
+      return [name, count(row.clicks), count(row.conversions), moneys(row.revenue).join("\n") || "–"];
+    });
+    const more = button(
+      "more",
+      "Show more",
+      async () => {
+        limit = MANY_ROWS;
+        await reload();
+        body.focus({ preventScroll: true });
+      },
+      "quiet",
+    );
+    const isAllUnknown = rows.length === 1 && rows[0].key === "unknown";
+    return [
+      table([group.selectedOptions[0].text, "Clicks", "Conv.", "Revenue"], cells, "figures"),
+      truncated &&
+        (limit === FEW_ROWS
+          ? more
+          : h("small", {}, `These are the first ${limit}. The export under Activity has every click.`)),
+      isAllUnknown &&
+        group_by === "country" &&
+        h("small", {}, "Countries are known once the service runs with --geoip or --country-header."),
+      isAllUnknown &&
+        group_by.startsWith("sub") &&
+        h("small", {}, `Add ?${group_by}=newsletter to a link to tell its placements apart.`),
+    ];
+  });
+  group.addEventListener("change", () => {
+    remember({ [id]: group.value });
+    reload();
+  });
+  await reload();
+  return h("section", { id, class: "card" }, h("header", {}, h("h2", {}, title), groups.length > 1 && group), body);
+}
+
+/** @param {Context} context @param {Stats} stats */
+function outcomes(context, { rows, total }) {
+  const visits = new Map(rows.map((row) => [row.key, row.visits]));
+  const all = context.outcomes.map((outcome) => ({ ...outcome, visits: visits.get(outcome.outcome) ?? 0 }));
+  const cells = all
+    .sort((a, b) => b.visits - a.visits)
+    .map(({ outcome, reason, visits }) => {
+      const address = new URLSearchParams(location.search);
+      address.set("show", outcome);
+      const link = h("a", { href: `?${address}#activity` }, outcomeBadge(context, outcome));
+      return [h("div", { class: "outcome" }, link, h("span", {}, reason)), count(visits), share(visits, total.visits)];
+    });
+  const head = h("header", {}, h("h2", {}, "Outcomes"), h("small", {}, "Red ones are fraud events"));
+  return h(
+    "section",
+    { id: "outcomes", class: "card wide" },
+    head,
+    table(["Outcome", "Visits", "Share"], cells, "figures"),
+  );
+}
+
+/** @param {Context} context */
+function nothingYet(context) {
+  const toOffers = h("a", { class: "button primary", href: "#offers" }, "Go to offers");
+  if (context.offers.size) {
+    return empty(
+      "No visits in this period",
+      "Share one of your links, and its clicks show here at once. Or choose a longer period.",
+      toOffers,
+    );
+  }
+  return context.isAdmin
+    ? empty(
+        "Start with an offer",
+        "An offer is a page that you send visitors to. Create one, join it to get a link, and its clicks show here.",
+        toOffers,
+      )
+    : empty("No offers yet", "Once an admin has created an offer, you can join it to get your link.");
+}
+
+/** @param {Context} context */
+export function overview(context) {
+  const body = h("div", { class: "report" });
+  const reload = loader(body, async () => {
+    const query = choice.query();
+    /** @type {Stats} */
+    const byOutcome = await get("stats", { ...query, group_by: "outcome" });
+    if (!byOutcome.total.visits) return [nothingYet(context)];
+    const sources = [["offer", "Offer"], ...(context.isAdmin ? [["user", "Affiliate"]] : [])];
+    const [overTime, ...cards] = await Promise.all([
+      get("stats", { ...query, group_by: query.from === query.to ? "hour" : "day" }),
+      breakdown(context, query, "sources", context.isAdmin ? "Offers and affiliates" : "Offers", sources),
+      breakdown(context, query, "countries", "Countries", [["country", "Country"]]),
+      breakdown(context, query, "devices", "Devices", [
+        ["device", "Device"],
+        ["os", "System"],
+        ["browser", "Browser"],
+      ]),
+      breakdown(
+        context,
+        query,
+        "subs",
+        "Sub IDs",
+        [1, 2, 3, 4, 5].map((number) => [`sub${number}`, `sub${number}`]),
+      ),
+    ]);
+    return [
+      tiles(overTime.total),
+      chart(overTime.rows),
+      overTime.truncated &&
+        h("p", { class: "problem wide" }, "The chart shows only a part of this period. Choose a shorter one."),
+      ...cards,
+      outcomes(context, byOutcome),
+      h("small", { class: "wide" }, `Days are those of ${query.tz}. A conversion is shown at the time of its click.`),
+    ];
+  });
+  const choice = filters(context, reload);
+  choice.element.append(button("refresh", "Refresh", reload));
+  reload();
+  return [pageHead("Overview", choice.element), body];
+}
