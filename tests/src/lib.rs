@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod browser;
+mod devtools;
 mod program;
 
 pub use browser::{Browser, Cookies};

@@ -43,7 +43,7 @@ function tiles(total) {
       "revenue",
       "Revenue",
       revenue.length ? revenue : ["–"],
-      pending.length ? `Pending: ${pending.join(", ")}` : "Nothing pending",
+      pending.length ? `of which pending: ${pending.join(", ")}` : "nothing pending",
     ),
     tile("fraud", "Fraud events", [count(total.fraud)], `${share(total.fraud, total.visits)} of visits`),
   );
@@ -177,8 +177,6 @@ export function overview(context) {
     return [
       tiles(overTime.total),
       chart(overTime.rows),
-      overTime.truncated &&
-        h("p", { class: "problem wide" }, "The chart shows only a part of this period. Choose a shorter one."),
       ...cards,
       outcomes(context, byOutcome),
       h("small", { class: "wide" }, `Days are those of ${query.tz}. A conversion is shown at the time of its click.`),
