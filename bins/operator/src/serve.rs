@@ -33,7 +33,7 @@ pub(crate) async fn run(options: Options) -> Result<(), Failure> {
         server.map_err(|error| Failure::not_valid(format!("{error}; choose another with --listen")))?;
     let shutdown = baton_http::shutdown_signal();
 
-    let (address, host) = (server.address(), service.operator().verifier().domain());
+    let (address, host) = (server.address(), service.operator().verifier().domain().clone());
     let next = next_command(&options, &service, reachable(address));
     print(&format!(
         "Listening on http://{address}\nOperator {host}, configured in {}\nTry: {next}",

@@ -11,6 +11,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 
+use crate::public_address::is_public;
 use crate::{Body, read_body};
 
 /// A call that got no usable answer. The message names the server, and never the path or query.
@@ -33,6 +34,7 @@ impl ClientError {
 pub struct Client {
     timeout: Duration,
     max_body_bytes: usize,
+    public_only: bool,
     extra_roots: Vec<CertificateDer<'static>>,
     /// Made on first use, as reading the system's certificates takes time and memory.
     tls: Arc<OnceLock<Arc<rustls::ClientConfig>>>,
@@ -50,6 +52,7 @@ impl Client {
         Self {
             timeout: Duration::from_secs(10),
             max_body_bytes: 16 << 20,
+            public_only: false,
             extra_roots: Vec::new(),
             tls: Arc::default(),
         }
@@ -63,6 +66,11 @@ impl Client {
     /// Limits the answer's body.
     pub fn with_max_body_bytes(self, max_body_bytes: usize) -> Self {
         Self { max_body_bytes, ..self }
+    }
+
+    /// Never connects to loopback, private or other special addresses, for calls to hosts that strangers name.
+    pub fn with_public_addresses_only(self) -> Self {
+        Self { public_only: true, ..self }
     }
 
     /// Also trusts this DER certificate.
@@ -87,7 +95,13 @@ impl Client {
         let secure = scheme == "https";
         let host = host.trim_matches(['[', ']']).to_ascii_lowercase();
         let port = uri.port_u16().unwrap_or(if secure { 443 } else { 80 });
-        let stream = TcpStream::connect(&*resolve(&host, port).await?).await?;
+        // The addresses that were checked are the ones connected to, so a second lookup cannot swap them.
+        let mut addresses = resolve(&host, port).await?;
+        addresses.retain(|address| !self.public_only || is_public(address.ip()));
+        if addresses.is_empty() {
+            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it has no public address"));
+        }
+        let stream = TcpStream::connect(&*addresses).await?;
         if !secure {
             return self.exchange(stream, request).await;
         }

@@ -19,6 +19,7 @@
 mod body;
 mod client;
 mod process;
+mod public_address;
 mod server;
 
 pub use body::{Body, BodyError, read_body};

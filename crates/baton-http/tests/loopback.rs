@@ -108,3 +108,11 @@ async fn https_needs_a_trusted_certificate() {
     let trusting = Client::new().with_root_certificate(made.cert.der().to_vec());
     assert_eq!(trusting.send(post(&url, "")).await.unwrap().body(), "ok");
 }
+
+#[tokio::test]
+async fn a_guarded_client_stays_off_this_machine() {
+    let (server, url) = bind().await;
+    tokio::spawn(server.serve(echo, std::future::pending()));
+    let error = Client::new().with_public_addresses_only().send(post(&url, "")).await.unwrap_err();
+    assert!(error.to_string().ends_with("it has no public address"), "{error}");
+}

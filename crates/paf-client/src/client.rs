@@ -1,6 +1,6 @@
 use paf_model::{
     Dialect, Domain, ErrorObject, Identifier, IdsAndPreferences, Message, PreferenceData, RedirectRequest,
-    RedirectResponse, Route, Timestamp, WebUrl, from_json, query,
+    RedirectResponse, RequestContext, Route, Timestamp, WebUrl, from_json, query,
 };
 use paf_signing::{Freshness, Signer, Verified, Verifier};
 use serde::Serialize;
@@ -29,6 +29,7 @@ pub struct Client {
     trusted_writers: Vec<Verifier>,
     freshness: Freshness,
     dialect: Dialect,
+    origin: Option<String>,
 }
 
 impl Client {
@@ -42,12 +43,28 @@ impl Client {
             trusted_writers: Vec::new(),
             freshness: Freshness::default(),
             dialect: Dialect::default(),
+            origin: None,
         }
     }
 
     /// Reaches the operator at another base URL, such as `http://operator.paf.localhost:8080`.
     pub fn with_operator_url(self, base: WebUrl) -> Self {
         Self { operator_url: Some(base), ..self }
+    }
+
+    /// Speaks another dialect. [`Dialect::OneKey`] also needs [`Self::with_page`].
+    pub fn with_dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
+    }
+
+    /// Names a page of the origin that sends the requests. The page must keep browsers' default referrer policy.
+    pub fn with_page(self, page: &WebUrl) -> Self {
+        Self { origin: Some(page.origin()), ..self }
+    }
+
+    /// The `Origin` header that its REST requests need.
+    pub fn origin(&self) -> Option<&str> {
+        self.origin.as_deref()
     }
 
     /// Also accepts browser IDs that this other operator made.
@@ -92,7 +109,7 @@ impl Client {
         self.call(Route::Delete, None, now)
     }
 
-    /// Asks, right after a read, whether third-party cookies work: 200 if they do, 404 if not.
+    /// Asks, right after a read, whether third-party cookies work. If they do, the answer has a member `3pc`.
     pub fn probe(&self) -> Call {
         Call { method: Route::Probe.method(), url: self.url(Route::Probe), body: None }
     }
@@ -189,7 +206,11 @@ impl Client {
         body: Option<IdsAndPreferences>,
         now: Timestamp,
     ) -> Result<Call, ClientError> {
-        let (request, method, url) = (self.request(body, now)?, route.method(), self.url(route));
+        let (request, method, url) = (
+            self.request(body, RequestContext::Rest { origin: self.origin() }, now)?,
+            route.method(),
+            self.url(route),
+        );
         Ok(if request.body.is_some() {
             Call { method, url, body: Some(serde_json::to_string(&request).expect("a message is JSON")) }
         } else {
@@ -204,21 +225,29 @@ impl Client {
         return_url: &WebUrl,
         now: Timestamp,
     ) -> Result<String, ClientError> {
-        let request = RedirectRequest::new(self.request(body, now)?, return_url);
+        let referer = self.origin().map(|origin| format!("{origin}/"));
+        let context =
+            RequestContext::Redirect { referer: referer.as_deref(), return_url: return_url.as_str() };
+        let request = RedirectRequest::new(self.request(body, context, now)?, return_url);
         Ok(format!("{}?{}", self.url(route), query::encode(&request)))
     }
 
-    fn request(&self, body: Option<IdsAndPreferences>, now: Timestamp) -> Result<Message, ClientError> {
-        Ok(self.signer.sign_message(self.dialect, self.operator.domain().clone(), body, now)?)
+    fn request(
+        &self,
+        body: Option<IdsAndPreferences>,
+        context: RequestContext,
+        now: Timestamp,
+    ) -> Result<Message, ClientError> {
+        Ok(self.signer.sign_request(self.dialect, self.operator.domain().clone(), body, context, now)?)
     }
 
     fn url(&self, route: Route) -> String {
-        let path = self.dialect.path(route);
-        match &self.operator_url {
-            Some(base) => base.with_path_suffix(&path),
-            None => format!("https://{}{path}", self.operator.domain()),
-        }
+        operator_url(self.operator.domain(), self.operator_url.as_ref(), &self.dialect.path(route))
     }
+}
+
+pub(crate) fn operator_url(operator: &Domain, base: Option<&WebUrl>, path: &str) -> String {
+    base.map_or_else(|| format!("https://{operator}{path}"), |base| base.with_path_suffix(path))
 }
 
 fn find<'a>(first: &'a Verifier, others: &'a [Verifier], domain: &Domain) -> Option<&'a Verifier> {

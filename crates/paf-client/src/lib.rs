@@ -2,6 +2,7 @@
 //!
 //! The visitor's browser carries both, since only it has the operator's cookies. It either `fetch`es a [`Call`]
 //! with `credentials: "include"` or, where third-party cookies are blocked, follows a redirect there and back.
+//! [`Client`] has the single steps. [`Node`] has them as ready routes, for a browser script to call.
 //!
 //! ```
 //! use std::time::SystemTime;
@@ -25,7 +26,9 @@
 mod answer;
 mod client;
 mod error;
+mod node;
 
 pub use answer::Answer;
 pub use client::{Call, Client};
 pub use error::ClientError;
+pub use node::Node;

@@ -1,12 +1,15 @@
-use crate::{ErrorObject, Refusal, RefusalKind, Route};
+use crate::refusal::ErrorForm;
+use crate::{ErrorObject, Identity, Refusal, RefusalKind, Route};
 
-/// A wire format of the Operator API. Whatever can differ between formats is a method here.
+/// A wire format of the Operator API. Whatever differs between formats is a method here.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
     /// The published specification, under `/v1`.
     #[default]
     Paf,
+    /// What OneKey's browser library and servers speak, under `/paf/v1`.
+    OneKey,
 }
 
 /// How an ECDSA signature is laid out before base64.
@@ -18,12 +21,35 @@ pub enum SignatureEncoding {
     Der,
 }
 
+/// Where a request comes from, in the exact text that the operator will see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RequestContext<'a> {
+    /// A `fetch` from a page.
+    Rest {
+        /// The `Origin` header.
+        origin: Option<&'a str>,
+    },
+    /// A full-page redirect.
+    Redirect {
+        /// The `Referer` header.
+        referer: Option<&'a str>,
+        /// `returnUrl`.
+        return_url: &'a str,
+    },
+}
+
+/// The dialect signs this header, and the request has none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("its signature must cover the {0} header, which is missing")]
+pub struct MissingHeader(&'static str);
+
 impl Dialect {
-    const ALL: [Self; 1] = [Self::Paf];
+    const ALL: [Self; 2] = [Self::Paf, Self::OneKey];
 
     fn root(self) -> &'static str {
         match self {
             Self::Paf => "/v1/",
+            Self::OneKey => "/paf/v1/",
         }
     }
 
@@ -41,31 +67,63 @@ impl Dialect {
     pub fn signature_encoding(self) -> SignatureEncoding {
         match self {
             Self::Paf => SignatureEncoding::Fixed,
+            Self::OneKey => SignatureEncoding::Der,
         }
+    }
+
+    /// Whether a request's signature covers its context. If not, the operator must check that itself.
+    pub fn signs_context(self) -> bool {
+        self == Self::OneKey
+    }
+
+    /// The fields that a request's signature covers after its timestamp.
+    pub fn signed_context(self, context: RequestContext<'_>) -> Result<Vec<&str>, MissingHeader> {
+        Ok(match context {
+            _ if !self.signs_context() => Vec::new(),
+            RequestContext::Rest { origin } => vec![origin.ok_or(MissingHeader("Origin"))?],
+            RequestContext::Redirect { referer, return_url } => {
+                vec![referer.ok_or(MissingHeader("Referer"))?, return_url]
+            }
+        })
     }
 
     /// Whether preferences pass with a signature that names no browser ID, as in the specification's example.
     pub fn accepts_unbound_preferences(self) -> bool {
+        self == Self::Paf
+    }
+
+    /// An identity with only the members that this dialect has.
+    pub fn identity(self, identity: Identity) -> Identity {
         match self {
-            Self::Paf => true,
+            Self::Paf => identity.with_contact(None, None),
+            Self::OneKey => identity,
         }
     }
 
     /// The HTTP status and the error object for a refusal.
     pub fn error(self, refusal: &Refusal) -> (u16, ErrorObject) {
         use RefusalKind::*;
-        let status = match refusal.kind() {
-            InvalidQueryString | InvalidJsonBody | InvalidReturnUrl => 400,
-            UnauthorizedOperation | VerificationFailed => 403,
-            NoThirdPartyCookies | NotFound => 404,
-            MethodNotAllowed => 405,
-            BodyTooSlow => 408,
-            BodyTooLarge => 413,
-            Internal => 500,
-            UnknownSigner => 502,
+        let (status, kind) = match refusal.kind() {
+            NoThirdPartyCookies => (if self == Self::OneKey { 200 } else { 404 }, "3PC_NOT_SUPPORTED"),
+            InvalidQueryString => (400, "INVALID_QUERY_STRING"),
+            InvalidJsonBody => (400, "INVALID_JSON_BODY"),
+            InvalidReturnUrl => (400, "INVALID_RETURN_URL"),
+            InvalidOrigin => (400, "INVALID_ORIGIN"),
+            InvalidReferer => (400, "INVALID_REFERER"),
+            UnauthorizedOperation => (403, "UNAUTHORIZED_OPERATION"),
+            VerificationFailed => (403, "VERIFICATION_FAILED"),
+            NotFound => (404, "UNKNOWN_ERROR"),
+            MethodNotAllowed => (405, "UNKNOWN_ERROR"),
+            BodyTooSlow => (408, "INVALID_JSON_BODY"),
+            BodyTooLarge => (413, "INVALID_JSON_BODY"),
+            Internal => (500, "UNKNOWN_ERROR"),
+            UnknownSigner => (502, "UNKNOWN_SIGNER"),
+            ResponseTimeout => (503, "RESPONSE_TIMEOUT"),
         };
-        match self {
-            Self::Paf => (status, ErrorObject { message: refusal.to_string() }),
-        }
+        let form = match self {
+            Self::Paf => ErrorForm::Paf { message: refusal.to_string() },
+            Self::OneKey => ErrorForm::OneKey { kind: kind.to_owned(), details: refusal.to_string() },
+        };
+        (status, ErrorObject(form))
     }
 }

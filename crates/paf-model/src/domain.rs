@@ -21,6 +21,16 @@ impl Domain {
         psl::domain_str(&self.0).map(|name| Self(name.to_owned()))
     }
 
+    /// The site that this name belongs to: its registrable domain, or itself if it has none.
+    pub fn site(&self) -> Self {
+        self.registrable().unwrap_or_else(|| self.clone())
+    }
+
+    /// Whether `url` is on this name or under it. The subdomains of a public suffix, such as `github.io`, belong to strangers.
+    pub fn is_site_of(&self, url: &crate::WebUrl) -> bool {
+        url.host() == self.0 || self.contains(url.host()) && psl::domain_str(&self.0).is_some()
+    }
+
     /// Whether `host`, given in lower case, is this name or lies under it.
     pub fn contains(&self, host: &str) -> bool {
         host.strip_suffix(&self.0).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))

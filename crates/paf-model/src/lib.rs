@@ -14,6 +14,7 @@
 //! # Ok::<(), paf_model::ParseError>(())
 //! ```
 
+mod audit;
 pub mod cookie;
 mod dialect;
 mod domain;
@@ -22,11 +23,14 @@ mod message;
 mod preference_data;
 pub mod query;
 mod refusal;
+#[doc(hidden)]
+pub mod reply;
 mod route;
 mod time;
 mod web_url;
 
-pub use dialect::{Dialect, SignatureEncoding};
+pub use audit::{Content, Seed, TransmissionResult};
+pub use dialect::{Dialect, MissingHeader, RequestContext, SignatureEncoding};
 pub use domain::Domain;
 pub use json::{MAX_MESSAGE_BYTES, ParseError, from_json};
 pub use message::{

@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Domain, ErrorObject, PreferenceData, Timestamp};
 
-const VERSION: &str = "0.1";
+pub(crate) const VERSION: &str = "0.1";
 
 /// A signature's text. It is never re-encoded, because other signatures cover it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -219,12 +219,30 @@ pub struct Identity {
     pub kind: String,
     /// The format's version.
     pub version: String,
+    /// Its data protection officer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dpo_email: Option<String>,
+    /// Its privacy policy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub privacy_policy_url: Option<String>,
 }
 
 impl Identity {
     /// An operator's identity.
     pub fn operator(name: String, keys: Vec<IdentityKey>) -> Self {
-        Self { name, keys, kind: "operator".to_owned(), version: VERSION.to_owned() }
+        Self {
+            name,
+            keys,
+            kind: "operator".to_owned(),
+            version: VERSION.to_owned(),
+            dpo_email: None,
+            privacy_policy_url: None,
+        }
+    }
+
+    /// Sets whom to ask about privacy.
+    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<crate::WebUrl>) -> Self {
+        Self { dpo_email, privacy_policy_url: privacy_policy_url.map(|url| url.as_str().to_owned()), ..self }
     }
 
     /// A website's identity.

@@ -10,6 +10,10 @@ pub enum RefusalKind {
     InvalidJsonBody,
     /// The return URL is unusable, or is not the sender's.
     InvalidReturnUrl,
+    /// The page's origin is not the client node's own site.
+    InvalidOrigin,
+    /// The referring page is not on the client node's own site.
+    InvalidReferer,
     /// The sender is not a client, or lacks the permission.
     UnauthorizedOperation,
     /// A signature, signer, time, receiver or origin is wrong.
@@ -28,6 +32,8 @@ pub enum RefusalKind {
     Internal,
     /// A signer's keys could not be fetched.
     UnknownSigner,
+    /// A visitor in a redirect would have waited too long.
+    ResponseTimeout,
 }
 
 /// A request that was not served, before a [`Dialect`](crate::Dialect) gives it a status and a form.
@@ -52,13 +58,27 @@ impl Refusal {
 
 /// An error as it travels.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ErrorObject {
-    pub(crate) message: String,
+#[serde(transparent)]
+pub struct ErrorObject(pub(crate) ErrorForm);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected an error with `message`, or with `type` and `details`")]
+pub(crate) enum ErrorForm {
+    Paf {
+        message: String,
+    },
+    OneKey {
+        #[serde(rename = "type")]
+        kind: String,
+        details: String,
+    },
 }
 
 impl ErrorObject {
     /// The cause, for people. Nobody signed it, so show it only as text.
     pub fn message(&self) -> &str {
-        &self.message
+        match &self.0 {
+            ErrorForm::Paf { message } | ErrorForm::OneKey { details: message, .. } => message,
+        }
     }
 }

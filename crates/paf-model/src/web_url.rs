@@ -37,6 +37,11 @@ impl WebUrl {
         self.parsed.host_str().unwrap_or_default()
     }
 
+    /// The `Origin` header of a page at this address.
+    pub fn origin(&self) -> String {
+        self.parsed.origin().ascii_serialization()
+    }
+
     /// The address up to the end of its path, followed by `path`, which starts with a slash.
     pub fn with_path_suffix(&self, path: &str) -> String {
         format!("{}{path}", self.parsed[..Position::AfterPath].trim_end_matches('/'))

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use http::header::{CONTENT_TYPE, COOKIE, SET_COOKIE};
+use http::header::{CONTENT_TYPE, COOKIE, ORIGIN, SET_COOKIE};
 use paf_client::{Answer, Call, Client, ClientError};
 use paf_model::PreferenceData;
 
@@ -68,7 +68,9 @@ impl Caller {
     async fn send(&mut self, call: Call) -> Result<Answer, CallError> {
         // Cookies belong to the operator's name, whichever address it is reached at.
         let host = self.client.operator().domain().as_str();
-        let request = http::Request::builder()
+        let origin = self.client.origin().into_iter();
+        let request = origin
+            .fold(http::Request::builder(), |request, origin| request.header(ORIGIN, origin))
             .method(call.method)
             .uri(call.url)
             .header(COOKIE, self.jar.header(host, now()).as_bytes())

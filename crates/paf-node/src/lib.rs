@@ -39,7 +39,7 @@ pub use data_folder::DataFolder;
 pub use file_error::FileError;
 pub use identity::{FetchError, fetch_keys};
 pub use key_files::{create_key_pair, read_private_key, read_public_key};
-pub use service::OperatorService;
+pub use service::{NodeService, OperatorService};
 
 fn now() -> paf_model::Timestamp {
     std::time::SystemTime::now().into()

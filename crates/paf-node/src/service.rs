@@ -1,3 +1,5 @@
+//! Gives the pure operator and client node a clock, request bodies, and their peers' keys.
+
 use std::cell::RefCell;
 use std::net::SocketAddr;
 use std::path::Path;
@@ -5,11 +7,14 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use baton_http::{BodyError, Request, Response};
+use arc_swap::ArcSwap;
+use baton_http::{BodyError, Client, Request, Response};
 use bytes::Bytes;
+use paf_client::Node;
 use paf_model::{MAX_MESSAGE_BYTES, Refusal, RefusalKind, Timestamp};
-use paf_operator::{FetchedKeys, KeyAddress, Need, Operator};
-use paf_signing::Verifier;
+use paf_operator::Operator;
+use paf_signing::{FetchedKeys, KeyAddress, Need, Verifier};
+use tokio::time::{Instant, timeout_at};
 
 use crate::key_cache::{Fetch, KeyCache, Lookup};
 use crate::{FileError, config, now};
@@ -17,56 +22,111 @@ use crate::{FileError, config, now};
 pub(crate) const DEFAULT_KEY_FETCH_TIMEOUT: Duration = Duration::from_secs(2);
 
 type Answering = Pin<Box<dyn Future<Output = Response> + Send>>;
+type Received = http::Request<Bytes>;
+type Decided = http::Response<Vec<u8>>;
 
-/// An [`Operator`] with a clock, and a cache of the keys that its peers publish. Clones share the cache.
-#[derive(Clone, Debug)]
-pub struct OperatorService(Arc<Shared>);
+/// What the operator and the client node have in common.
+trait Role {
+    fn respond(&self, request: &Received, fetched: &dyn FetchedKeys, now: Timestamp) -> Decided;
+    fn refusal(&self, request: &Received, refusal: Refusal) -> Decided;
+    fn timeout(&self, request: &Received) -> Option<Duration>;
+}
 
-#[derive(Debug)]
-struct Shared {
-    operator: Operator,
-    keys: KeyCache,
+macro_rules! service {
+    ($(#[$doc:meta])* $service:ident, $role:ident, $getter:ident, $timeout:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug)]
+        pub struct $service(Arc<Core<$role>>);
+
+        impl $service {
+            /// A fetch of keys trusts the system's certificates, and may take 2 s.
+            pub fn new($getter: $role) -> Self {
+                Self::with_http_client($getter, Client::new().with_timeout(DEFAULT_KEY_FETCH_TIMEOUT))
+            }
+
+            /// Fetches keys with the time limit and certificates of `http`.
+            pub fn with_http_client($getter: $role, http: Client) -> Self {
+                Self(Arc::new(Core { current: ArcSwap::from_pointee((Arc::new($getter), http)), keys: KeyCache::new() }))
+            }
+
+            /// Switches every clone to another configuration. Requests in progress finish with the old one.
+            pub fn replace(&self, $getter: $role, http: Client) {
+                self.0.current.store(Arc::new((Arc::new($getter), http)));
+            }
+
+            /// What it serves now.
+            pub fn $getter(&self) -> Arc<$role> {
+                Arc::clone(&self.0.current.load().0)
+            }
+
+            /// The handler for [`baton_http::Server::serve`].
+            pub fn into_handler(self) -> impl Fn(Request, SocketAddr) -> Answering + Send + Sync + 'static {
+                move |request, _peer| {
+                    let service = self.clone();
+                    Box::pin(async move { service.handle(request).await })
+                }
+            }
+
+            /// Answers one request, for a server that has other routes too.
+            pub async fn handle(&self, request: Request) -> Response {
+                self.0.handle(request).await
+            }
+        }
+
+        impl Role for $role {
+            fn respond(&self, request: &Received, fetched: &dyn FetchedKeys, now: Timestamp) -> Decided {
+                self.respond_with(request, fetched, now)
+            }
+
+            fn refusal(&self, request: &Received, refusal: Refusal) -> Decided {
+                self.refuse(request, refusal)
+            }
+
+            fn timeout(&self, request: &Received) -> Option<Duration> {
+                $timeout(self, request)
+            }
+        }
+    };
+}
+
+service! {
+    /// An [`Operator`] with a clock, and a cache of the keys that its peers publish. Clones share both.
+    OperatorService, Operator, operator, Operator::timeout_for
+}
+
+service! {
+    /// A client [`Node`] with a clock, and a cache of the keys that other signers publish. Clones share both.
+    NodeService, Node, node, |_, _| None
 }
 
 impl OperatorService {
-    /// Serves `operator`. A fetch of keys trusts the system's certificates, and may take 2 s.
-    pub fn new(operator: Operator) -> Self {
-        Self::with_http_client(operator, baton_http::Client::new().with_timeout(DEFAULT_KEY_FETCH_TIMEOUT))
-    }
-
-    /// Serves `operator`, and fetches keys with the time limit and certificates of `http`.
-    pub fn with_http_client(operator: Operator, http: baton_http::Client) -> Self {
-        Self(Arc::new(Shared { operator, keys: KeyCache::new(http) }))
-    }
-
     /// Serves the operator that a TOML file describes.
     pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
         config::load(path, now()).map(|(operator, http)| Self::with_http_client(operator, http))
     }
+}
 
-    /// The operator that it serves.
-    pub fn operator(&self) -> &Operator {
-        &self.0.operator
-    }
+#[derive(Debug)]
+struct Core<R> {
+    current: ArcSwap<(Arc<R>, Client)>,
+    keys: KeyCache,
+}
 
-    /// The handler for [`baton_http::Server::serve`].
-    pub fn into_handler(self) -> impl Fn(Request, SocketAddr) -> Answering + Send + Sync + 'static {
-        move |request, _peer| {
-            let service = self.clone();
-            Box::pin(async move { service.handle(request).await })
-        }
-    }
-
-    /// Answers one request, for a server that has other routes too.
-    pub async fn handle(&self, request: Request) -> Response {
+impl<R> Core<R> {
+    async fn handle(&self, request: Request) -> Response
+    where
+        R: Role,
+    {
         let (head, body) = request.into_parts();
         let body = match head.method {
             http::Method::POST => baton_http::read_body(body, MAX_MESSAGE_BYTES).await,
             _ => Ok(Bytes::new()),
         };
+        let current = self.current.load_full();
+        let (role, http) = &*current;
         let response = match body {
-            Ok(body) => self.respond(&http::Request::from_parts(head, body)).await,
-            Err(error) => self.operator().refuse(&http::Request::from_parts(head, ()), unreadable(&error)),
+            Ok(body) => respond(&**role, &self.keys, http, &Received::from_parts(head, body)).await,
+            Err(error) => role.refusal(&Received::from_parts(head, Bytes::new()), unreadable(&error)),
         };
         let refusal = response.extensions().get::<Refusal>();
         if let Some(fault) = refusal.filter(|refusal| refusal.kind() == RefusalKind::Internal) {
@@ -74,40 +134,63 @@ impl OperatorService {
         }
         response.map(Into::into)
     }
+}
 
-    async fn respond(&self, request: &http::Request<Bytes>) -> paf_operator::Response {
-        // Read once, so that waiting for keys does not make the request stale.
-        let now = now();
-        let mut awaited = Vec::new();
-        loop {
-            let attempt = Attempt { cache: &self.0.keys, now, awaited: &awaited, coming: RefCell::default() };
-            let response = self.operator().respond_with(request, &attempt, now);
-            let Some((address, fetch)) = attempt.coming.into_inner() else { return response };
-            fetch.finished().await;
-            awaited.push(address);
+async fn respond(role: &impl Role, cache: &KeyCache, http: &Client, request: &Received) -> Decided {
+    // Read once, so that waiting for keys does not make the request stale.
+    let now = now();
+    let (mut awaited, mut deadline) = (Vec::new(), None);
+    loop {
+        let attempt = Attempt { cache, http, now, awaited: &awaited, coming: RefCell::default() };
+        let response = role.respond(request, &attempt, now);
+        let Some((address, fetch)) = attempt.coming.into_inner() else { return response };
+        deadline = deadline.or_else(|| Some(Instant::now() + role.timeout(request)?));
+        match deadline {
+            None => fetch.finished().await,
+            Some(deadline) if timeout_at(deadline, fetch.finished()).await.is_ok() => {}
+            // The keys were optional, so there is an answer without them.
+            Some(_) if response.extensions().get::<Refusal>().is_none() => return response,
+            Some(_) => {
+                let cause = format!("the keys of {} did not arrive in time", address.domain());
+                return role.refusal(request, Refusal::new(RefusalKind::ResponseTimeout, cause));
+            }
         }
+        awaited.push(address);
     }
 }
 
 /// One try at answering with the keys at hand. It notes the first fetch that is worth waiting for.
 struct Attempt<'a> {
     cache: &'a KeyCache,
+    http: &'a Client,
     now: Timestamp,
     /// A request waits for each peer once at most.
     awaited: &'a [KeyAddress],
     coming: RefCell<Option<(KeyAddress, Fetch)>>,
 }
 
+impl Attempt<'_> {
+    fn note(&self, address: &KeyAddress, fetch: Fetch) {
+        if !self.awaited.contains(address) {
+            self.coming.borrow_mut().get_or_insert_with(|| (address.clone(), fetch));
+        }
+    }
+}
+
 impl FetchedKeys for Attempt<'_> {
     fn get(&self, address: &KeyAddress, need: Need) -> Option<Arc<Verifier>> {
-        match self.cache.look_up(address, need, self.now) {
+        match self.cache.look_up(self.http, address, need, self.now) {
             Lookup::Found(keys) => return Some(keys),
-            Lookup::Coming(fetch) if !self.awaited.contains(address) => {
-                self.coming.borrow_mut().get_or_insert_with(|| (address.clone(), fetch));
-            }
-            Lookup::Coming(_) | Lookup::Unavailable => {}
+            Lookup::Coming(fetch) => self.note(address, fetch),
+            Lookup::Unavailable => {}
         }
         None
+    }
+
+    fn doubt(&self, address: &KeyAddress) {
+        if let Some(fetch) = self.cache.doubt(self.http, address, self.now) {
+            self.note(address, fetch);
+        }
     }
 }
 

@@ -1,14 +1,13 @@
 //! Whose requests, identifiers and preferences are accepted.
 
-use std::sync::Arc;
-
 use http::header;
-use paf_model::RefusalKind::{InvalidReturnUrl, UnauthorizedOperation, UnknownSigner, VerificationFailed};
-use paf_model::{Identifier, Message, Operation, Preferences, Refusal, WebUrl};
-use paf_signing::{Verified, Verifier};
+use paf_model::RefusalKind::{InvalidReturnUrl, UnauthorizedOperation, VerificationFailed};
+use paf_model::reply::web_url;
+use paf_model::{Identifier, Message, Operation, Preferences, Refusal, RequestContext, WebUrl};
+use paf_signing::Verified;
 
-use crate::exchange::{Exchange, web_url};
-use crate::{Need, Peer, Permission};
+use crate::exchange::Exchange;
+use crate::{AllowedClient, Need, Permission};
 
 impl Exchange<'_> {
     pub(crate) fn admit(
@@ -31,7 +30,29 @@ impl Exchange<'_> {
                 format!("{sender} lacks the {permission} permission"),
             ));
         }
-        // The signature covers neither of these two, so a request could be lifted from the sender's page.
+        if !self.dialect.signs_context() {
+            self.check_sites(client, return_url)?;
+        }
+        // With its body left in, a signed write would also verify as a delete.
+        if operation != Operation::Write {
+            request.body = None;
+        }
+        let header = |name| self.headers.get(name).and_then(|value| value.to_str().ok());
+        let context = match return_url {
+            Some(url) => {
+                RequestContext::Redirect { referer: header(header::REFERER), return_url: url.as_str() }
+            }
+            None => RequestContext::Rest { origin: header(header::ORIGIN) },
+        };
+        let (own, freshness) = (self.operator.signer.domain(), self.operator.freshness);
+        client.peer.verify(self.fetched, Need::Required, "the request", |keys| {
+            keys.verify_request(self.dialect, request, context, own, freshness, self.now)
+        })
+    }
+
+    /// Where the signature covers neither of these two, a request could be lifted from the sender's page.
+    fn check_sites(&self, client: &AllowedClient, return_url: Option<&WebUrl>) -> Result<(), Refusal> {
+        let sender = client.peer.domain();
         let mut origins = self.headers.get_all(header::ORIGIN).into_iter();
         if !origins.all(|origin| web_url(origin).is_some_and(|origin| client.owns(&origin))) {
             return Err(failed(format!("the Origin is not an https address on the sites of {sender}")));
@@ -39,13 +60,7 @@ impl Exchange<'_> {
         if return_url.is_some_and(|url| !client.owns(url)) {
             return Err(Refusal::new(InvalidReturnUrl, format!("returnUrl is not on the sites of {sender}")));
         }
-        // With its body left in, a signed write would also verify as a delete.
-        if operation != Operation::Write {
-            request.body = None;
-        }
-        self.keys(&client.peer, Need::Required)?
-            .verify_message(request, self.operator.signer.domain(), self.operator.freshness, self.now)
-            .map_err(|cause| failed(format!("the request does not verify: {cause}")))
+        Ok(())
     }
 
     pub(crate) fn verify_identifier(&self, identifier: Identifier) -> Result<Verified<Identifier>, Refusal> {
@@ -55,9 +70,8 @@ impl Exchange<'_> {
                 "an identifier comes from {signer}, which is not a trusted operator"
             )));
         };
-        self.keys(operator, Need::Required)?
-            .verify_identifier(identifier)
-            .map_err(|cause| failed(format!("an identifier does not verify: {cause}")))
+        operator
+            .verify(self.fetched, Need::Required, "an identifier", |keys| keys.verify_identifier(identifier))
     }
 
     pub(crate) fn verify_preferences(
@@ -71,15 +85,10 @@ impl Exchange<'_> {
         else {
             return Err(failed(format!("the preferences come from {signer}, which may not write")));
         };
-        self.keys(&writer.peer, need)?.verify_preferences(self.dialect, preferences, browser_id).map_err(
-            |cause| failed(format!("the preferences do not verify for this paf_browser_id: {cause}")),
-        )
-    }
-
-    fn keys(&self, peer: &Peer, need: Need) -> Result<Arc<Verifier>, Refusal> {
-        let missing =
-            || Refusal::new(UnknownSigner, format!("the keys of {} could not be fetched", peer.domain()));
-        peer.keys(self.fetched, need).ok_or_else(missing)
+        let what = "the preferences' signature for this paf_browser_id";
+        writer.peer.verify(self.fetched, need, what, |keys| {
+            keys.verify_preferences(self.dialect, preferences, browser_id)
+        })
     }
 }
 

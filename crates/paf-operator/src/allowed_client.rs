@@ -39,19 +39,18 @@ impl fmt::Display for Permission {
 pub struct AllowedClient {
     pub(crate) peer: Peer,
     permissions: Vec<Permission>,
-    sites: Vec<Site>,
+    sites: Vec<Domain>,
 }
 
 impl AllowedClient {
     /// A client whose pages lie on its registrable domain, subdomains included.
     pub fn new(peer: Peer, permissions: &[Permission]) -> Self {
-        let site = peer.domain().registrable().unwrap_or_else(|| peer.domain().clone());
-        Self { peer, permissions: permissions.to_vec(), sites: vec![Site::new(site)] }
+        Self { sites: vec![peer.domain().site()], peer, permissions: permissions.to_vec() }
     }
 
     /// Replaces the domains that its origins and return URLs may be on. Each includes its subdomains.
     pub fn with_sites(self, sites: impl IntoIterator<Item = Domain>) -> Self {
-        Self { sites: sites.into_iter().map(Site::new).collect(), ..self }
+        Self { sites: sites.into_iter().collect(), ..self }
     }
 
     pub(crate) fn may(&self, permission: Permission) -> bool {
@@ -59,24 +58,7 @@ impl AllowedClient {
     }
 
     pub(crate) fn owns(&self, url: &WebUrl) -> bool {
-        let host = url.host();
-        self.sites.iter().any(|site| match site {
-            Site::WithSubdomains(domain) => domain.contains(host),
-            Site::Alone(domain) => domain.as_str() == host,
-        })
-    }
-}
-
-#[derive(Clone, Debug)]
-enum Site {
-    WithSubdomains(Domain),
-    /// A public suffix, such as `github.io`: its subdomains belong to strangers.
-    Alone(Domain),
-}
-
-impl Site {
-    fn new(domain: Domain) -> Self {
-        if domain.registrable().is_some() { Self::WithSubdomains(domain) } else { Self::Alone(domain) }
+        self.sites.iter().any(|site| site.is_site_of(url))
     }
 }
 

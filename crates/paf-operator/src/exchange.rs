@@ -1,8 +1,9 @@
 //! One request on a known route: how it is read, and where its answer goes.
 
-use http::{HeaderMap, HeaderValue, header};
+use http::{HeaderMap, header};
 use paf_model::RefusalKind::{InvalidJsonBody, InvalidQueryString, InvalidReturnUrl, NoThirdPartyCookies};
 use paf_model::cookie::{self, Cookie};
+use paf_model::reply::{self, web_url};
 use paf_model::{
     Dialect, Domain, Message, Operation, Probe, RedirectRequest, RedirectResponse, Refusal, Route, Timestamp,
     WebUrl, from_json, query,
@@ -10,7 +11,7 @@ use paf_model::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{FetchedKeys, Operator, Response, reply};
+use crate::{FetchedKeys, Operator, Response};
 
 /// Each copy of a cookie can cost signature checks.
 const MAX_COPIES_OF_A_COOKIE: usize = 4;
@@ -28,18 +29,19 @@ pub(crate) struct Exchange<'a> {
 
 impl Exchange<'_> {
     pub(crate) fn respond(&self) -> Response {
-        match self.route.operation() {
-            Some(operation) if self.route.is_redirect() => {
-                self.redirect(operation).unwrap_or_else(|refusal| match self.error_destination() {
-                    Some(url) => reply::redirected_error(self.dialect, &url, refusal),
-                    None => reply::error(self.dialect, refusal),
-                })
-            }
-            Some(operation) => {
-                self.rest(operation).unwrap_or_else(|refusal| reply::error(self.dialect, refusal))
-            }
-            None if self.route == Route::Probe => self.probe(),
-            None => reply::json(&self.operator.identity),
+        let answer = match self.route.operation() {
+            Some(operation) if self.route.is_redirect() => self.redirect(operation),
+            Some(operation) => self.rest(operation),
+            None if self.route == Route::Probe => Ok(self.probe()),
+            None => Ok(reply::json(&self.dialect.identity(self.operator.identity.clone()))),
+        };
+        answer.unwrap_or_else(|refusal| self.refuse(refusal))
+    }
+
+    pub(crate) fn refuse(&self, refusal: Refusal) -> Response {
+        match self.route.is_redirect().then(|| self.error_destination()).flatten() {
+            Some(url) => reply::redirected_error(self.dialect, &url, refusal),
+            None => reply::error(self.dialect, refusal),
         }
     }
 
@@ -75,9 +77,15 @@ impl Exchange<'_> {
             query::decode(self.query).map_err(|cause| self.malformed(cause))?;
         let return_url = WebUrl::try_from(return_url)
             .map_err(|cause| Refusal::new(InvalidReturnUrl, format!("returnUrl is not valid: {cause}")))?;
-        let (response, cookies) =
-            self.perform(operation, self.admit(operation, request, Some(&return_url))?)?;
-        Ok(reply::with_cookies(reply::redirect(&return_url, &RedirectResponse::success(response)), cookies))
+        let request = self.admit(operation, request, Some(&return_url))?;
+        // From here on the return URL is known to be the sender's choice.
+        Ok(match self.perform(operation, request) {
+            Ok((response, cookies)) => reply::with_cookies(
+                reply::redirect(&return_url, &RedirectResponse::success(response)),
+                cookies,
+            ),
+            Err(refusal) => reply::redirected_error(self.dialect, &return_url, refusal),
+        })
     }
 
     /// The return URL if it is the named sender's, so that nobody can use the operator as an open redirect.
@@ -107,8 +115,4 @@ impl Exchange<'_> {
         };
         reply::with_cookies(response, [cookie::PROBE.expire(&self.operator.cookie_scope)])
     }
-}
-
-pub(crate) fn web_url(header: &HeaderValue) -> Option<WebUrl> {
-    header.to_str().ok()?.parse().ok()
 }

@@ -26,12 +26,10 @@ mod allowed_client;
 mod exchange;
 mod operations;
 mod operator;
-mod peer;
-mod reply;
 
 pub use allowed_client::{AllowedClient, Permission};
 pub use operator::Operator;
-pub use peer::{FetchedKeys, KeyAddress, Need, Peer};
+pub use paf_signing::{FetchedKeys, KeyAddress, Need, Peer};
 
 /// What the operator answers. If it turns a request down, its extensions hold the [`paf_model::Refusal`].
 pub type Response = http::Response<Vec<u8>>;

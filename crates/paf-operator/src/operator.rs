@@ -1,13 +1,13 @@
 use std::collections::HashMap;
+use std::time::Duration;
 
-use http::{HeaderValue, Method, Request, header};
+use http::Request;
 use paf_model::cookie::Scope;
-use paf_model::{Dialect, Domain, Identity, Refusal, RefusalKind, Route, Timestamp};
-use paf_signing::{Freshness, Signer, Verifier};
+use paf_model::{Dialect, Domain, Identity, Refusal, RefusalKind, Route, Timestamp, WebUrl, reply};
+use paf_signing::{Freshness, NothingFetched, Signer, Verifier};
 
 use crate::exchange::Exchange;
-use crate::peer::NothingFetched;
-use crate::{AllowedClient, FetchedKeys, Peer, Response, reply};
+use crate::{AllowedClient, FetchedKeys, Peer, Response};
 
 /// An operator: its keys, and whom it serves and trusts.
 #[derive(Clone, Debug)]
@@ -19,6 +19,7 @@ pub struct Operator {
     pub(crate) freshness: Freshness,
     pub(crate) cookie_scope: Scope,
     pub(crate) identity: Identity,
+    redirect_timeout: Duration,
 }
 
 impl Operator {
@@ -29,6 +30,7 @@ impl Operator {
             operators: HashMap::from([(signer.domain().clone(), Peer::pinned(signer.verifier().clone()))]),
             freshness: Freshness::default(),
             cookie_scope: Scope::new(signer.domain()),
+            redirect_timeout: Duration::from_secs(2),
             identity: Identity::operator(name.into(), signer.verifier().identity_keys()),
             signer,
         }
@@ -53,6 +55,22 @@ impl Operator {
         Self { freshness, ..self }
     }
 
+    /// Adds the data protection officer's address and the privacy policy to its identity.
+    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<WebUrl>) -> Self {
+        Self { identity: self.identity.with_contact(dpo_email, privacy_policy_url), ..self }
+    }
+
+    /// Sets how long a visitor in a redirect may be kept waiting for a peer's keys: 2 s by default.
+    pub fn with_redirect_timeout(self, redirect_timeout: Duration) -> Self {
+        Self { redirect_timeout, ..self }
+    }
+
+    /// That time, if `request` is a redirect. A server that waits longer should [refuse](Self::refuse) instead.
+    pub fn timeout_for<B>(&self, request: &Request<B>) -> Option<Duration> {
+        let (_, path) = Dialect::of_path(request.uri().path())?;
+        Route::at(path).any(Route::is_redirect).then_some(self.redirect_timeout)
+    }
+
     /// Its domain and public keys, as a client needs them.
     pub fn verifier(&self) -> &Verifier {
         self.signer.verifier()
@@ -75,36 +93,42 @@ impl Operator {
         fetched: &dyn FetchedKeys,
         now: Timestamp,
     ) -> Response {
-        let headers = request.headers();
-        let found =
-            Dialect::of_path(request.uri().path()).filter(|(_, path)| Route::at(path).next().is_some());
-        let Some((dialect, path)) = found else {
-            let hint = format!("no such route; try {}", Dialect::default().path(Route::Identity));
-            return self.refuse(request, Refusal::new(RefusalKind::NotFound, hint));
-        };
-        let method = if request.method() == Method::HEAD { "GET" } else { request.method().as_str() };
-        let response = match Route::at(path).find(|route| route.method() == method) {
-            Some(route) => {
-                let (query, body) = (request.uri().query().unwrap_or_default(), request.body().as_ref());
-                Exchange { operator: self, dialect, route, headers, query, body, fetched, now }.respond()
-            }
-            None if request.method() == Method::OPTIONS => reply::preflight(),
-            None => wrong_method(dialect, path),
-        };
-        reply::for_browsers(response, headers)
+        let (query, body) = (request.uri().query().unwrap_or_default(), request.body().as_ref());
+        self.route(request, |dialect, route| {
+            Exchange { operator: self, dialect, route, headers: request.headers(), query, body, fetched, now }
+                .respond()
+        })
     }
 
-    /// Answers with an error that the server found itself, such as an oversized body, in a form that pages can read.
+    /// Answers with an error that the server found itself, such as an oversized body, in the route's own form.
     pub fn refuse<B>(&self, request: &Request<B>, refusal: Refusal) -> Response {
-        let dialect = Dialect::of_path(request.uri().path()).map(|(dialect, _)| dialect).unwrap_or_default();
-        reply::for_browsers(reply::error(dialect, refusal), request.headers())
+        let (headers, query, now) =
+            (request.headers(), request.uri().query().unwrap_or_default(), Timestamp::from_seconds(0));
+        self.route(request, |dialect, route| {
+            Exchange {
+                operator: self,
+                dialect,
+                route,
+                headers,
+                query,
+                body: &[],
+                fetched: &NothingFetched,
+                now,
+            }
+            .refuse(refusal)
+        })
     }
-}
 
-fn wrong_method(dialect: Dialect, path: &str) -> Response {
-    let allowed = Route::at(path).map(Route::method).collect::<Vec<_>>().join(", ");
-    let refusal = Refusal::new(RefusalKind::MethodNotAllowed, format!("this route takes {allowed}"));
-    let mut response = reply::error(dialect, refusal);
-    response.headers_mut().extend(HeaderValue::try_from(allowed).map(|value| (header::ALLOW, value)));
-    response
+    fn route<B>(&self, request: &Request<B>, answer: impl FnOnce(Dialect, Route) -> Response) -> Response {
+        let (dialect, path) = Dialect::of_path(request.uri().path()).unwrap_or_default();
+        let mut routes = Route::at(path).map(|route| (route.method(), route)).peekable();
+        let response = if routes.peek().is_some() {
+            reply::by_method(dialect, request.method(), routes, |route| answer(dialect, route))
+        } else {
+            let hint = format!("no such route; try {}", dialect.path(Route::Identity));
+            reply::error(dialect, Refusal::new(RefusalKind::NotFound, hint))
+        };
+        // Any origin may read an answer, because one that holds data goes only where its sender wanted.
+        reply::for_browsers(response, request.headers())
+    }
 }

@@ -2,28 +2,27 @@
 
 use std::fmt::Write;
 
-use paf_model::{Domain, Identifier, IdsAndPreferences, PreferenceData, Timestamp};
+use paf_model::{Domain, Identifier, IdsAndPreferences, PreferenceData, Seed, Timestamp, TransmissionResult};
 
 const SEPARATOR: char = '\u{2063}';
 
 /// A field holds the separator, so its signature would also fit other fields.
-#[derive(Debug, PartialEq)]
-pub(crate) struct Ambiguous;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a signed field contains U+2063")]
+pub struct Ambiguous;
 
-pub(crate) struct Covered(String);
+/// The text that one signature covers: fields joined by U+2063.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Covered(String);
 
 impl Covered {
-    pub(crate) fn identifier(
-        signer: &Domain,
-        at: Timestamp,
-        kind: &str,
-        value: &str,
-    ) -> Result<Self, Ambiguous> {
+    /// An identifier's.
+    pub fn identifier(signer: &Domain, at: Timestamp, kind: &str, value: &str) -> Result<Self, Ambiguous> {
         Self::by(signer).time(at).field(kind)?.field(value)
     }
 
-    /// Without `browser_id` this is the unbound form, which is verified but never written.
-    pub(crate) fn preferences(
+    /// Preferences'. Without `browser_id` this is the unbound form, which is verified but never written.
+    pub fn preferences(
         signer: &Domain,
         at: Timestamp,
         browser_id: Option<&Identifier>,
@@ -34,7 +33,8 @@ impl Covered {
         binding.into_iter().chain(entries).try_fold(Self::by(signer).time(at), Self::field)
     }
 
-    pub(crate) fn message(
+    /// A response's, or a request's before its context.
+    pub fn message(
         sender: &Domain,
         receiver: &Domain,
         body: Option<&IdsAndPreferences>,
@@ -48,6 +48,50 @@ impl Covered {
             }
         }
         Ok(text.time(at))
+    }
+
+    /// Adds a request's [context](paf_model::Dialect::signed_context).
+    pub fn with_context(self, fields: &[&str]) -> Result<Self, Ambiguous> {
+        fields.iter().copied().try_fold(self, Self::field)
+    }
+
+    /// A seed's.
+    pub fn seed(
+        signer: &Domain,
+        at: Timestamp,
+        transaction_ids: &[String],
+        publisher: &Domain,
+        data: &IdsAndPreferences,
+    ) -> Result<Self, Ambiguous> {
+        let sources = data
+            .identifiers
+            .iter()
+            .map(|id| &id.source)
+            .chain(data.preferences.iter().map(|preferences| &preferences.source));
+        let fields = transaction_ids.iter().map(String::as_str).chain([publisher.as_str()]);
+        fields
+            .chain(sources.map(|source| source.signature.as_str()))
+            .try_fold(Self::by(signer).time(at), Self::field)
+    }
+
+    /// A transmission result's.
+    pub fn transmission_result(result: &TransmissionResult, seed: &Seed) -> Result<Self, Ambiguous> {
+        if result.receiver.contains(SEPARATOR) {
+            return Err(Ambiguous);
+        }
+        let text =
+            Self(result.receiver.clone()).field(&result.status)?.field(result.source.domain.as_str())?;
+        let contents =
+            result.contents.iter().flat_map(|content| [&*content.transaction_id, &*content.content_id]);
+        [seed.source.signature.as_str()]
+            .into_iter()
+            .chain(contents)
+            .try_fold(text.time(result.source.timestamp), Self::field)
+    }
+
+    /// The fields, in order.
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        self.0.split(SEPARATOR)
     }
 
     pub(crate) fn as_bytes(&self) -> &[u8] {

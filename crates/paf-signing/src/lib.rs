@@ -20,11 +20,14 @@
 mod backend;
 mod covered;
 mod key;
+mod peer;
 mod signer;
 mod time;
 mod verifier;
 
+pub use covered::{Ambiguous, Covered};
 pub use key::{KeyError, PrivateKey, PublicKey};
+pub use peer::{FetchedKeys, KeyAddress, Need, NothingFetched, Peer};
 pub use signer::{SignError, Signer};
 pub use time::{Freshness, Validity};
 pub use verifier::{Verified, Verifier, VerifyError};

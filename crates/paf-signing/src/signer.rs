@@ -1,8 +1,8 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use paf_model::{
-    Dialect, Domain, Identifier, IdsAndPreferences, Message, PreferenceData, Preferences, SignatureEncoding,
-    Source, Timestamp,
+    Dialect, Domain, Identifier, IdsAndPreferences, Message, MissingHeader, PreferenceData, Preferences,
+    Refusal, RefusalKind, RequestContext, Seed, SignatureEncoding, Source, Timestamp,
 };
 
 use crate::covered::{Ambiguous, Covered};
@@ -24,6 +24,20 @@ pub enum SignError {
     /// The system gave no random bytes.
     #[error("the system's random number generator failed")]
     NoRandomness,
+    /// A request's context lacks what the dialect signs.
+    #[error(transparent)]
+    Context(#[from] MissingHeader),
+}
+
+impl SignError {
+    /// What a server answers: `of_input` if what it was asked to sign is at fault, and an internal error otherwise.
+    pub fn refusal(&self, of_input: RefusalKind) -> Refusal {
+        let is_own_fault = matches!(self, Self::NoValidKey(_) | Self::NoRandomness);
+        Refusal::new(
+            if is_own_fault { RefusalKind::Internal } else { of_input },
+            format!("cannot sign: {self}"),
+        )
+    }
 }
 
 impl From<Ambiguous> for SignError {
@@ -105,7 +119,7 @@ impl Signer {
         Ok(Preferences::new(data, source))
     }
 
-    /// Makes a request or a response.
+    /// Makes a response.
     pub fn sign_message(
         &self,
         dialect: Dialect,
@@ -116,6 +130,32 @@ impl Signer {
         let source =
             self.sign(dialect, &Covered::message(self.domain(), &receiver, body.as_ref(), now)?, now)?;
         Ok(Message::new(source, receiver, body))
+    }
+
+    /// Makes a request.
+    pub fn sign_request(
+        &self,
+        dialect: Dialect,
+        receiver: Domain,
+        body: Option<IdsAndPreferences>,
+        context: RequestContext,
+        now: Timestamp,
+    ) -> Result<Message, SignError> {
+        let text = Covered::message(self.domain(), &receiver, body.as_ref(), now)?
+            .with_context(&dialect.signed_context(context)?)?;
+        Ok(Message::new(self.sign(dialect, &text, now)?, receiver, body))
+    }
+
+    /// Makes a seed, with this domain as its publisher.
+    pub fn sign_seed(
+        &self,
+        dialect: Dialect,
+        transaction_ids: Vec<String>,
+        data: &IdsAndPreferences,
+        now: Timestamp,
+    ) -> Result<Seed, SignError> {
+        let text = Covered::seed(self.domain(), now, &transaction_ids, self.domain(), data)?;
+        Ok(Seed::new(transaction_ids, self.sign(dialect, &text, now)?))
     }
 
     fn key_at(&self, at: Timestamp) -> Option<&PrivateKey> {

@@ -2,10 +2,15 @@ use std::ops::Deref;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT;
-use paf_model::{Dialect, Domain, Identifier, IdentityKey, Message, Preferences, Signature, Timestamp};
+use paf_model::{
+    Dialect, Domain, Identifier, IdentityKey, IdsAndPreferences, Message, MissingHeader, Preferences,
+    RequestContext, Seed, Signature, Timestamp, TransmissionResult,
+};
 
 use crate::covered::{Ambiguous, Covered};
 use crate::{Freshness, KeyError, PublicKey, Validity};
+
+const MAX_PUBLISHED_KEYS: usize = 64;
 
 /// Why a signed object is not accepted.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,6 +31,8 @@ pub enum VerifyError {
     Separator,
     #[error("its signature does not match the keys of {signer}")]
     BadSignature { signer: Domain },
+    #[error(transparent)]
+    Context(#[from] MissingHeader),
 }
 
 impl From<Ambiguous> for VerifyError {
@@ -72,6 +79,8 @@ impl Verifier {
     }
 
     /// A verifier with the keys that `domain` published. Unreadable ones are skipped, unless all are.
+    ///
+    /// Only the 64 that start last are kept, as each can cost a signature check.
     pub fn from_identity_keys(domain: Domain, published: &[IdentityKey]) -> Result<Self, KeyError> {
         let (mut verifier, mut fault) = (Self::without_keys(domain), KeyError::NoPublicKey);
         for entry in published {
@@ -79,6 +88,11 @@ impl Verifier {
                 Ok(key) => verifier = verifier.with_key(key, Validity::new(entry.start, entry.end)),
                 Err(error) => fault = error,
             }
+        }
+        if verifier.keys.len() > MAX_PUBLISHED_KEYS {
+            verifier.keys.sort_by_key(|(_, validity)| std::cmp::Reverse(validity.start));
+            verifier.keys.truncate(MAX_PUBLISHED_KEYS);
+            verifier.keys.shrink_to_fit();
         }
         if verifier.keys.is_empty() { Err(fault) } else { Ok(verifier) }
     }
@@ -128,7 +142,7 @@ impl Verifier {
         Ok(Verified(preferences))
     }
 
-    /// Checks that this domain sent the message to `receiver` just now.
+    /// Checks that this domain sent the response to `receiver` just now.
     ///
     /// This vouches for the signatures in the body, not for its values: verify each of its parts as well.
     pub fn verify_message(
@@ -138,16 +152,67 @@ impl Verifier {
         freshness: Freshness,
         now: Timestamp,
     ) -> Result<Verified<Message>, VerifyError> {
+        self.verify_in_context(message, &[], receiver, freshness, now)
+    }
+
+    /// The same for a request, whose signature may also cover where it comes from.
+    pub fn verify_request(
+        &self,
+        dialect: Dialect,
+        request: Message,
+        context: RequestContext,
+        receiver: &Domain,
+        freshness: Freshness,
+        now: Timestamp,
+    ) -> Result<Verified<Message>, VerifyError> {
+        self.verify_in_context(request, &dialect.signed_context(context)?, receiver, freshness, now)
+    }
+
+    /// Checks that this domain, as the publisher, signed the seed for the signatures in `data`.
+    pub fn verify_seed(&self, seed: Seed, data: &IdsAndPreferences) -> Result<Verified<Seed>, VerifyError> {
+        let source = &seed.source;
+        let text =
+            Covered::seed(&source.domain, source.timestamp, &seed.transaction_ids, &seed.publisher, data)?;
+        self.check(&seed.publisher, source.timestamp, &text, &source.signature)?;
+        Ok(Verified(seed))
+    }
+
+    /// Checks that this domain signed the result for `seed`.
+    pub fn verify_transmission_result(
+        &self,
+        result: TransmissionResult,
+        seed: &Seed,
+    ) -> Result<Verified<TransmissionResult>, VerifyError> {
+        let source = &result.source;
+        self.check(
+            &source.domain,
+            source.timestamp,
+            &Covered::transmission_result(&result, seed)?,
+            &source.signature,
+        )?;
+        Ok(Verified(result))
+    }
+
+    fn verify_in_context(
+        &self,
+        message: Message,
+        context: &[&str],
+        receiver: &Domain,
+        freshness: Freshness,
+        now: Timestamp,
+    ) -> Result<Verified<Message>, VerifyError> {
         if message.receiver != *receiver {
             return Err(VerifyError::WrongReceiver { found: message.receiver, expected: receiver.clone() });
         }
         freshness.check(message.timestamp, now)?;
-        let text = Covered::message(&message.sender, receiver, message.body.as_ref(), message.timestamp)?;
+        let text = Covered::message(&message.sender, receiver, message.body.as_ref(), message.timestamp)?
+            .with_context(context)?;
         self.check(&message.sender, message.timestamp, &text, &message.signature)?;
         Ok(Verified(message))
     }
 
-    fn check(
+    /// Checks one signature over `text`, with the keys that were valid at `at`.
+    pub fn check(
         &self,
         signer: &Domain,
         at: Timestamp,

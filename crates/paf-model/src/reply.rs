@@ -1,13 +1,14 @@
-//! The HTTP form of an answer.
+//! The HTTP form of an answer, which the operator and the client node share. It is not part of the API.
 
-use http::StatusCode;
 use http::header::{self, HeaderMap, HeaderName, HeaderValue};
-use paf_model::{Dialect, RedirectResponse, Refusal, WebUrl};
+use http::{Method, StatusCode};
 use serde::Serialize;
 
-use crate::Response;
+use crate::{Dialect, RedirectResponse, Refusal, RefusalKind, WebUrl};
 
-pub(crate) fn json(body: &impl Serialize) -> Response {
+pub type Response = http::Response<Vec<u8>>;
+
+pub fn json(body: &impl Serialize) -> Response {
     let mut bytes = Vec::with_capacity(1024);
     serde_json::to_writer(&mut bytes, body).expect("PAF's types have string keys only");
     let mut response = new(StatusCode::OK, bytes);
@@ -16,13 +17,13 @@ pub(crate) fn json(body: &impl Serialize) -> Response {
     response
 }
 
-pub(crate) fn redirect(to: &WebUrl, message: &RedirectResponse) -> Response {
+pub fn redirect(to: &WebUrl, message: &RedirectResponse) -> Response {
     let mut response = new(StatusCode::SEE_OTHER, Vec::new());
     response.headers_mut().insert(header::LOCATION, printable(to.with_message(message)));
     response
 }
 
-pub(crate) fn error(dialect: Dialect, refusal: Refusal) -> Response {
+pub fn error(dialect: Dialect, refusal: Refusal) -> Response {
     let (status, object) = dialect.error(&refusal);
     let mut response = json(&object);
     *response.status_mut() = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
@@ -30,30 +31,70 @@ pub(crate) fn error(dialect: Dialect, refusal: Refusal) -> Response {
     response
 }
 
-pub(crate) fn redirected_error(dialect: Dialect, to: &WebUrl, refusal: Refusal) -> Response {
+pub fn redirected_error(dialect: Dialect, to: &WebUrl, refusal: Refusal) -> Response {
     let (status, object) = dialect.error(&refusal);
     let mut response = redirect(to, &RedirectResponse::failure(status, object));
     response.extensions_mut().insert(refusal);
     response
 }
 
-pub(crate) fn preflight() -> Response {
-    let mut response = new(StatusCode::NO_CONTENT, Vec::new());
+pub fn text(body: String) -> Response {
+    let mut response = new(StatusCode::OK, body.into());
+    set(&mut response, header::CONTENT_TYPE, "text/plain; charset=utf-8");
+    set(&mut response, header::X_CONTENT_TYPE_OPTIONS, "nosniff");
+    response
+}
+
+pub fn no_content() -> Response {
+    new(StatusCode::NO_CONTENT, Vec::new())
+}
+
+/// Has `answer` serve the one of a path's routes that takes `method`; or else answers a preflight, or refuses.
+pub fn by_method<R>(
+    dialect: Dialect,
+    method: &Method,
+    routes: impl IntoIterator<Item = (&'static str, R)>,
+    answer: impl FnOnce(R) -> Response,
+) -> Response {
+    if method == Method::OPTIONS {
+        return preflight();
+    }
+    let wanted = if method == Method::HEAD { "GET" } else { method.as_str() };
+    let mut allowed = Vec::new();
+    for (method, route) in routes {
+        if method == wanted {
+            return answer(route);
+        }
+        allowed.push(method);
+    }
+    let allowed = allowed.join(", ");
+    let mut response =
+        error(dialect, Refusal::new(RefusalKind::MethodNotAllowed, format!("this route takes {allowed}")));
+    response.headers_mut().insert(header::ALLOW, printable(allowed));
+    response
+}
+
+pub fn web_url(header: &HeaderValue) -> Option<WebUrl> {
+    header.to_str().ok()?.parse().ok()
+}
+
+fn preflight() -> Response {
+    let mut response = no_content();
     set(&mut response, header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, DELETE");
     set(&mut response, header::ACCESS_CONTROL_ALLOW_HEADERS, "content-type, onekey-correlation-id");
     set(&mut response, header::ACCESS_CONTROL_MAX_AGE, "7200");
     response
 }
 
-pub(crate) fn with_cookies(mut response: Response, lines: impl IntoIterator<Item = String>) -> Response {
+pub fn with_cookies(mut response: Response, lines: impl IntoIterator<Item = String>) -> Response {
     for line in lines {
         response.headers_mut().append(header::SET_COOKIE, printable(line));
     }
     response
 }
 
-/// Any origin may read an answer, because one that holds data goes only to the sender's own origins.
-pub(crate) fn for_browsers(mut response: Response, request_headers: &HeaderMap) -> Response {
+/// Lets the origin in `request_headers` read the answer.
+pub fn for_browsers(mut response: Response, request_headers: &HeaderMap) -> Response {
     set(&mut response, header::CACHE_CONTROL, "no-store");
     set(&mut response, header::VARY, "Origin");
     if let Some(origin) = request_headers.get(header::ORIGIN) {

@@ -1,0 +1,196 @@
+//! The client node: who it is, whom it serves, and whose keys it knows.
+
+mod routes;
+
+use std::collections::HashMap;
+
+use http::{HeaderMap, HeaderName, Method, Request, header};
+use paf_model::RefusalKind::{InvalidOrigin, InvalidReferer, InvalidReturnUrl, NotFound};
+use paf_model::reply::{self, Response};
+use paf_model::{Dialect, Domain, Identity, Refusal, Route, Timestamp, WebUrl};
+use paf_signing::{FetchedKeys, Freshness, NothingFetched, Peer, Signer};
+
+use self::routes::{Exchange, NodeRoute};
+
+const ROOT: &str = "/paf-proxy/v1/";
+const DIALECT: Dialect = Dialect::OneKey;
+
+/// A website's signer, with the routes that OneKey's browser library and Prebid.js call.
+///
+/// A browser cannot hold a private key, so the site's pages have this sign and verify for them. Call [`Node::respond`] from any
+/// HTTP server, or use `paf-node`, which adds the socket and key fetching.
+///
+/// ```
+/// use paf_client::Node;
+/// use paf_signing::{Peer, PrivateKey, Signer};
+///
+/// let site = Signer::new("paf.news.example".parse()?, PrivateKey::generate());
+/// let node = Node::new(site, "News", Peer::fetched("operator.example".parse()?));
+///
+/// let request = http::Request::get("/paf-proxy/v1/ids-prefs").header("origin", "https://www.news.example");
+/// let response = node.respond(&request.body("")?, std::time::SystemTime::now().into());
+/// assert!(response.body().starts_with(b"https://operator.example/paf/v1/ids-prefs?paf="));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Node {
+    signer: Signer,
+    identity: Identity,
+    sites: Vec<Domain>,
+    operator: Peer,
+    operator_url: Option<WebUrl>,
+    trusted_operators: Vec<Peer>,
+    /// Known signers of preferences, seeds and transmission results, this site included.
+    peers: HashMap<Domain, Peer>,
+    freshness: Freshness,
+}
+
+impl Node {
+    /// A node that signs as `site`, for the pages on its registrable domain. Its identity route shows `name`.
+    pub fn new(site: Signer, name: impl Into<String>, operator: Peer) -> Self {
+        Self {
+            identity: Identity::vendor(name.into(), site.verifier().identity_keys()),
+            sites: vec![site.domain().site()],
+            operator,
+            operator_url: None,
+            trusted_operators: Vec::new(),
+            peers: HashMap::from([(site.domain().clone(), Peer::pinned(site.verifier().clone()))]),
+            freshness: Freshness::default(),
+            signer: site,
+        }
+    }
+
+    /// Adds the data protection officer's address and the privacy policy to its identity.
+    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<WebUrl>) -> Self {
+        Self { identity: self.identity.with_contact(dpo_email, privacy_policy_url), ..self }
+    }
+
+    /// Sends browsers to the operator at another base URL than `https://` and its domain.
+    pub fn with_operator_url(self, base: WebUrl) -> Self {
+        Self { operator_url: Some(base), ..self }
+    }
+
+    /// Replaces the domains that its pages may be on. Each includes its subdomains.
+    pub fn with_sites(self, sites: impl IntoIterator<Item = Domain>) -> Self {
+        Self { sites: sites.into_iter().collect(), ..self }
+    }
+
+    /// Also accepts browser IDs that this other operator made.
+    pub fn with_trusted_operator(mut self, operator: Peer) -> Self {
+        self.trusted_operators.push(operator);
+        self
+    }
+
+    /// Says where another signer's keys are. Any other signer's are fetched from its own domain, if that has a public address.
+    pub fn with_peer(mut self, peer: Peer) -> Self {
+        if peer.domain() != self.signer.domain() {
+            self.peers.insert(peer.domain().clone(), peer);
+        }
+        self
+    }
+
+    /// Sets how old, or how far ahead, the operator's response may be.
+    pub fn with_freshness(self, freshness: Freshness) -> Self {
+        Self { freshness, ..self }
+    }
+
+    /// Its domain and public keys, as the operator needs them.
+    pub fn verifier(&self) -> &paf_signing::Verifier {
+        self.signer.verifier()
+    }
+
+    /// Answers a request, using pinned keys only.
+    pub fn respond(&self, request: &Request<impl AsRef<[u8]>>, now: Timestamp) -> Response {
+        self.respond_with(request, &NothingFetched, now)
+    }
+
+    /// Answers a request, with the keys of peers that are not pinned taken from `fetched`.
+    pub fn respond_with(
+        &self,
+        request: &Request<impl AsRef<[u8]>>,
+        fetched: &dyn FetchedKeys,
+        now: Timestamp,
+    ) -> Response {
+        let (path, headers) = (request.uri().path(), request.headers());
+        // Audit widgets on any site read identities.
+        if let Some((dialect, _)) =
+            Dialect::of_path(path).filter(|(dialect, _)| dialect.path(Route::Identity) == path)
+        {
+            let identity = |()| reply::json(&dialect.identity(self.identity.clone()));
+            return reply::for_browsers(
+                reply::by_method(dialect, request.method(), [("GET", ())], identity),
+                headers,
+            );
+        }
+        let mut routes = NodeRoute::at(path.strip_prefix(ROOT).unwrap_or_default()).peekable();
+        if routes.peek().is_none() {
+            let hint = format!("no such route; try {}", DIALECT.path(Route::Identity));
+            return self.refuse(request, Refusal::new(NotFound, hint));
+        }
+        if request.method() == Method::OPTIONS
+            && let Err(refusal) = self.origin(headers)
+        {
+            return self.refuse(request, refusal);
+        }
+        let (query, body) = (request.uri().query().unwrap_or_default(), request.body().as_ref());
+        let exchange = Exchange { node: self, headers, query, body, fetched, now };
+        let answer = |route| exchange.respond(route).unwrap_or_else(|refusal| reply::error(DIALECT, refusal));
+        self.for_own_pages(reply::by_method(DIALECT, request.method(), routes, answer), headers)
+    }
+
+    /// Answers with an error that the server found itself, such as an oversized body, in a form that the site's pages can read.
+    pub fn refuse<B>(&self, request: &Request<B>, refusal: Refusal) -> Response {
+        self.for_own_pages(reply::error(DIALECT, refusal), request.headers())
+    }
+
+    fn for_own_pages(&self, response: Response, headers: &HeaderMap) -> Response {
+        let foreign = HeaderMap::new();
+        reply::for_browsers(
+            response,
+            if self.own_url(headers, header::ORIGIN).is_some() { headers } else { &foreign },
+        )
+    }
+
+    fn owns(&self, url: &WebUrl) -> bool {
+        self.sites.iter().any(|site| site.is_site_of(url))
+    }
+
+    fn own_url(&self, headers: &HeaderMap, name: HeaderName) -> Option<WebUrl> {
+        reply::web_url(headers.get(name)?).filter(|url| self.owns(url))
+    }
+
+    /// A page on the node's own origin sends it no `Origin`, and a longer `Referer` than it will send the operator.
+    fn same_origin(&self, headers: &HeaderMap) -> Option<String> {
+        headers.get("sec-fetch-site").filter(|site| *site == "same-origin")?;
+        Some(self.own_url(headers, header::REFERER)?.origin())
+    }
+
+    /// The `Origin` that the page will send to the operator.
+    fn origin(&self, headers: &HeaderMap) -> Result<String, Refusal> {
+        let sent = self.own_url(headers, header::ORIGIN).map(|origin| origin.as_str().to_owned());
+        sent.or_else(|| self.same_origin(headers))
+            .ok_or_else(|| Refusal::new(InvalidOrigin, self.must_be_own("the Origin header")))
+    }
+
+    /// The `Referer` that the page will send to the operator.
+    fn referer(&self, headers: &HeaderMap) -> Result<String, Refusal> {
+        let sent = || Some(self.own_url(headers, header::REFERER)?.as_str().to_owned());
+        let referer = self.same_origin(headers).map(|origin| origin + "/").or_else(sent);
+        let referer =
+            referer.ok_or_else(|| Refusal::new(InvalidReferer, self.must_be_own("the Referer header")))?;
+        if headers.contains_key(header::ORIGIN) {
+            self.origin(headers)?;
+        }
+        Ok(referer)
+    }
+
+    fn return_url(&self, given: Option<&str>) -> Result<WebUrl, Refusal> {
+        let own = given.and_then(|text| text.parse().ok()).filter(|url| self.owns(url));
+        own.ok_or_else(|| Refusal::new(InvalidReturnUrl, self.must_be_own("returnUrl")))
+    }
+
+    fn must_be_own(&self, what: &str) -> String {
+        let sites: Vec<_> = self.sites.iter().map(Domain::as_str).collect();
+        format!("{what} must be an https address on {}", sites.join(" or "))
+    }
+}
