@@ -17,9 +17,9 @@ pub(crate) struct Client {
     /// The service's URL [default: that of the one running on the data folder]. With TRACKLINK_TOKEN set, no folder is needed
     #[arg(long, env = "TRACKLINK_SERVER", value_name = "URL")]
     server: Option<BaseUrl>,
-    /// The user to act as, and so the owner of new links
-    #[arg(long, env = "TRACKLINK_USER", default_value = "admin", value_name = "NAME")]
-    user: String,
+    /// The user to act as, and so the owner of new links [default: admin]
+    #[arg(long, env = "TRACKLINK_USER", value_name = "NAME")]
+    user: Option<String>,
 }
 
 /// The service's own "no".
@@ -54,7 +54,8 @@ impl Client {
             return Ok(body["data"].take());
         }
         match body["error"]["message"].as_str() {
-            Some(message) => Err(Refusal { status: answer.status(), message: message.to_owned() }.into()),
+            Some(message) if answer.status() == StatusCode::UNAUTHORIZED => Err(format!("{message}; check TRACKLINK_TOKEN, or give this command the service's TRACKLINK_JWT_SECRET or --data-dir").into()),
+Some(message) => Err(Refusal { status: answer.status(), message: message.to_owned() }.into()),
             None => {
                 Err(format!("{server} answered {}, and does not look like tracklink", answer.status()).into())
             }
@@ -71,10 +72,16 @@ impl Client {
 
     fn token(&self) -> Result<String> {
         if let Ok(token) = std::env::var("TRACKLINK_TOKEN") {
+            if self.user.is_some() {
+                return Err(
+                    "TRACKLINK_TOKEN already says who is acting; leave out --user, or use that user's token"
+                        .into(),
+                );
+            }
             return Ok(token.trim().to_owned());
         }
         Ok(Secrets::load_tokens(&self.folder.secrets_file())?.issue(
-            &self.user,
+            self.user.as_deref().unwrap_or("admin"),
             Role::Admin,
             Duration::from_secs(60),
         )?)

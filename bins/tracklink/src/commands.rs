@@ -30,13 +30,10 @@ pub(crate) struct Token {
 
 impl Token {
     pub(crate) fn run(self) -> Result<()> {
-        let role = if self.admin || self.user.is_none() { Role::Admin } else { Role::Affiliate };
+        let user = self.user.as_deref().unwrap_or("admin");
+        let role = if self.admin || user == "admin" { Role::Admin } else { Role::Affiliate };
         let tokens = Secrets::load_tokens(&self.folder.secrets_file())?;
-        print(tokens.issue(
-            self.user.as_deref().unwrap_or("admin"),
-            role,
-            Duration::from_secs(self.days * 86_400),
-        )?);
+        print(tokens.issue(user, role, Duration::from_secs(self.days * 86_400))?);
         Ok(())
     }
 }
@@ -110,6 +107,11 @@ impl AddOffer {
         let geo = geo.map(|(mode, countries)| json!({ "mode": mode, "countries": countries, "fallback_url": self.fallback_url }));
         let offer = json!({ "id": self.id, "name": name, "destination_url": self.destination_url, "signed_only": self.signed_only, "geo": geo });
         let offer = self.client.call(Method::POST, "/api/offers", Some(offer)).await?;
+        offer["warnings"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .for_each(|warning| eprintln!("warning: {}", text(warning)));
         let id = text(&offer["id"]);
         let links = join(&self.client, id, self.short_code.as_ref()).await;
         let links = links.map_err(|error| format!("added the offer {id}, but could not join it: {error}"))?;
@@ -169,7 +171,14 @@ impl Sign {
             None => json!(self.tracking_code),
         };
         let request = json!({ "tracking_code": code, "ttl_minutes": self.ttl_minutes });
-        print(text(&self.client.call(Method::POST, "/api/links/sign", Some(request)).await?["signed_link"]));
+        let signed = self.client.call(Method::POST, "/api/links/sign", Some(request)).await;
+        let hint = |error: Box<dyn std::error::Error>| match error.downcast_ref() {
+            Some(Refusal { status: StatusCode::NOT_FOUND, .. }) => {
+                format!("{error}; for an offer's id, use --offer").into()
+            }
+            _ => error,
+        };
+        print(text(&signed.map_err(hint)?["signed_link"]));
         Ok(())
     }
 }
@@ -203,6 +212,9 @@ impl Verify {
             &verdict,
             &["outcome", "reason", "offer_id", "click_id", "expires_at", "destination_url"],
         );
+        if !self.consume && !self.output.json {
+            eprintln!("Nothing was spent or recorded; --consume does that.");
+        }
         Ok(if verdict["valid"] == true { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 }

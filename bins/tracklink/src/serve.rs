@@ -87,6 +87,9 @@ pub(crate) struct Serve {
     /// Count /c/CODE without a signature
     #[arg(long, env = "ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
     allow_legacy_tracking_codes: bool,
+    /// The same under the name that every other variable's pattern suggests
+    #[arg(long, env = "TRACKLINK_ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), hide = true)]
+    allow_legacy: bool,
     /// Count crawlers, previews and prefetches like people
     #[arg(long, env = "TRACKLINK_COUNT_BOTS", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
     count_bots: bool,
@@ -151,7 +154,7 @@ impl Serve {
         settings.store_whole_addresses = self.store_whole_addresses;
         settings.repeat_window = Duration::from_secs(self.repeat_seconds);
         settings.conversion_window = Duration::from_secs(self.conversion_days * 86_400);
-        settings.allow_legacy = self.allow_legacy_tracking_codes;
+        settings.allow_legacy = self.allow_legacy_tracking_codes || self.allow_legacy;
         settings.bot_patterns = self.bot_patterns.clone();
         settings.count_bots = self.count_bots;
         settings.hide_outcome_header = self.hide_outcome_header;

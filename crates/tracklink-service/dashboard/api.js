@@ -5,12 +5,13 @@
  * @typedef {{outcome: string, reason: string, fraud: boolean}} Outcome
  * @typedef {{mode: string, countries: string[], fallback_url?: string | null}} GeoRule
  * @typedef {{id: string, name: string, destination_url: string, signed_only: boolean, paused: boolean,
+ *   warnings: string[],
  *   geo: GeoRule | null, postback_url?: string}} Offer
  * @typedef {{offer_id: string, user_id: string, tracking_code: string, short_code: string, short_link: string,
  *   paused: boolean, paused_by: null | "owner" | "admin"}} Link
  * @typedef {Record<string, string>} Amounts Exact decimals, by currency.
  * @typedef {{clicks: number, visits: number, fraud: number, conversions: number, pending_conversions: number,
- *   revenue: Amounts, pending_revenue: Amounts}} Totals
+ *   revenue: Amounts, pending_revenue: Amounts, approved_revenue: Amounts}} Totals
  * @typedef {Totals & {key: string}} Row
  * @typedef {{rows: Row[], total: Totals, truncated: boolean}} Stats
  * @typedef {Record<string, string | number | null | undefined>} Query

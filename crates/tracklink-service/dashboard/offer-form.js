@@ -40,7 +40,7 @@ export function editOffer(offer, onSaved) {
   mode.addEventListener("change", showGeoFields);
   showGeoFields();
 
-  async function save() {
+  function entered() {
     const geo = {
       mode: mode.value,
       countries: countries.value
@@ -49,13 +49,21 @@ export function editOffer(offer, onSaved) {
         .filter(Boolean),
       fallback_url: fallback.value.trim() || undefined,
     };
-    const body = {
+    return {
       name: name.value.trim(),
       destination_url: destination.value.trim(),
       signed_only: signedOnly.checked,
       geo: mode.value ? geo : null,
     };
-    const saved = await (offer ? send("PATCH", `offers/${offer.id}`, body) : send("POST", "offers", body));
+  }
+  const atFirst = new Map(Object.entries(entered()).map(([key, value]) => [key, JSON.stringify(value)]));
+
+  async function save() {
+    // Only what was edited is sent, so that someone else's change to another field stays.
+    const edits = Object.entries(entered()).filter(([key, value]) => JSON.stringify(value) !== atFirst.get(key));
+    const saved = await (offer
+      ? send("PATCH", `offers/${offer.id}`, Object.fromEntries(edits))
+      : send("POST", "offers", entered()));
     dialog.close();
     onSaved(saved);
   }

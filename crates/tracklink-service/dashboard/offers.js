@@ -43,7 +43,8 @@ function offerCard(context, offer, ownLink) {
         signed_only && badge("Only signed links count", "plain"),
         geo && badge(`${geo.mode === "allow" ? "Only" : "Not"} ${geo.countries.join(", ")}`, "plain"),
       ),
-      h("small", {}, destination_url),
+      h("small", {}, `${offer.id} · ${destination_url}`),
+      ...(context.isAdmin ? offer.warnings : []).map((warning) => h("p", { class: "problem" }, warning)),
     );
   }
 

@@ -73,7 +73,10 @@ async function breakdown(context, query, id, title, groups) {
     const cells = rows.map((row) => {
       const name = h("div", { class: "meter" }, h("bdi", {}, rowName(context, group_by, row.key)));
       name.style.setProperty("--share", String(row.clicks / (total.clicks || 1)));
-      return [name, count(row.clicks), count(row.conversions), moneys(row.revenue).join("\n") || "–"];
+      const approved = row.pending_conversions ? moneys(row.approved_revenue).map((sum) => `${sum} approved`) : [];
+      const pendingOnly = row.pending_conversions && !approved.length ? ["none approved"] : [];
+      const revenue = [...moneys(row.revenue), ...(group.value === "user" ? [...approved, ...pendingOnly] : [])];
+      return [name, count(row.clicks), count(row.conversions), revenue.join("\n") || "–"];
     });
     const more = button(
       "more",

@@ -16,7 +16,10 @@ const OUTCOME_HEADER: HeaderName = HeaderName::from_static("x-tracklink-outcome"
 
 pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
     let (request, _) = request.into_parts();
-    let known = Link::from_path(request.uri.path()).and_then(|link| Some((state.store.target(&link)?, link)));
+    // People add `&sub1=…` to a link that has no `?` yet.
+    let whole = request.uri.path_and_query().map_or("", |whole| whole.as_str());
+    let (path, query) = whole.split_once(['?', '&']).unwrap_or((whole, ""));
+    let known = Link::from_path(path).and_then(|link| Some((state.store.target(&link)?, link)));
     let Some((target, link)) = known else { return page::not_found() };
     if !matches!(request.method, Method::GET | Method::HEAD) {
         return page::wrong_method();
@@ -24,7 +27,7 @@ pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Res
     let user_agent = header_text(&request.headers, header::USER_AGENT);
     let mut visit = state.visitors.of_request(&request.headers, peer, Some(&user_agent));
     visit.purpose = purpose(&request.method, &request.headers);
-    let query = ClickQuery::parse(request.uri.query().unwrap_or_default());
+    let query = ClickQuery::parse(query);
     let arrival =
         Arrival { link, target, visit, query, referer: &header_text(&request.headers, header::REFERER) };
 

@@ -1,7 +1,6 @@
 use std::path::Path;
 use std::{env, fmt, io};
 
-use serde::Serialize;
 use tracklink::Signer;
 
 use crate::{SetupError, Tokens};
@@ -33,12 +32,13 @@ impl Secrets {
 
     /// Takes each secret from its environment variable, or else from `file`. One that is in neither is made and added to the file.
     pub fn load_or_create(file: &Path) -> Result<Self, SetupError> {
-        let mut stored = Stored::read(file)?;
-        let mut is_changed = false;
-        let mut obtain = |name, stored: &mut Option<String>| {
-            let secret = variable(name)?.unwrap_or_else(|| {
-                is_changed |= stored.is_none();
-                stored.get_or_insert_with(random_secret).clone()
+        let (text, stored) = Stored::read(file)?;
+        let mut added = String::new();
+        let mut obtain = |name, key, stored: Option<String>| {
+            let secret = variable(name)?.or(stored).unwrap_or_else(|| {
+                let secret = random_secret();
+                added += &format!("{key} = \"{secret}\"\n");
+                secret
             });
             if secret.len() < ADVISED_BYTES {
                 tracing::warn!(
@@ -47,13 +47,12 @@ impl Secrets {
             }
             Ok::<_, SetupError>(secret)
         };
-        let mut secrets = Self::new(
-            obtain(SIGNING_VARIABLE, &mut stored.signing_secret)?,
-            obtain(JWT_VARIABLE, &mut stored.jwt_secret)?,
-        );
-        if is_changed {
-            let text = toml::to_string(&stored).map_err(|error| SetupError::in_file(file, error))?;
-            baton_files::replace_private(file, text.as_bytes())?;
+        let signing = obtain(SIGNING_VARIABLE, "signing_secret", stored.signing_secret)?;
+        let mut secrets = Self::new(signing, obtain(JWT_VARIABLE, "jwt_secret", stored.jwt_secret)?);
+        if !added.is_empty() {
+            // Added at the end, so that comments stay.
+            let before = if text.trim().is_empty() { format!("version = {FILE_VERSION}") } else { text };
+            baton_files::replace_private(file, format!("{}\n{added}", before.trim_end()).as_bytes())?;
         }
         let listed = env::var(EARLIER_VARIABLE).unwrap_or_default();
         let listed = listed.split(',').map(str::trim).filter(|secret| !secret.is_empty()).map(str::to_owned);
@@ -65,10 +64,10 @@ impl Secrets {
     pub fn load_tokens(file: &Path) -> Result<Tokens, SetupError> {
         let secret = match variable(JWT_VARIABLE)? {
             Some(secret) => Some(secret),
-            None => Stored::read(file)?.jwt_secret,
+            None => Stored::read(file)?.1.jwt_secret,
         };
         let advice = format!(
-            "no JWT secret here; start `tracklink serve` first, give its --data-dir, or set {JWT_VARIABLE}"
+            "no JWT secret here; start `tracklink serve` first, give its --data-dir, or set {JWT_VARIABLE} or TRACKLINK_TOKEN"
         );
         Tokens::new(&secret.ok_or_else(|| SetupError::in_file(file, advice))?)
     }
@@ -90,7 +89,7 @@ impl fmt::Debug for Secrets {
     }
 }
 
-pub(crate) fn random_secret() -> String {
+fn random_secret() -> String {
     format!("{:032x}{:032x}", rand::random::<u128>(), rand::random::<u128>())
 }
 
@@ -105,31 +104,27 @@ fn variable(name: &str) -> Result<Option<String>, SetupError> {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Default)]
 struct Stored {
-    version: i64,
     signing_secret: Option<String>,
     jwt_secret: Option<String>,
     earlier_signing_secrets: Vec<String>,
 }
 
 impl Stored {
-    fn read(file: &Path) -> Result<Self, SetupError> {
+    fn read(file: &Path) -> Result<(String, Self), SetupError> {
         let text = match baton_files::read_text(file) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => String::new(),
             other => other?,
         };
-        Self::parse(&text).map_err(|cause| SetupError::in_file(file, cause))
+        Self::parse(&text).map(|stored| (text, stored)).map_err(|cause| SetupError::in_file(file, cause))
     }
 
     /// Read by hand, because the parser's own messages quote the line, and with it the secret.
     fn parse(text: &str) -> Result<Self, String> {
         let mut table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-            format!(
-                "line {} is not TOML; expected name = \"text\"",
-                1 + before.filter(|&byte| byte == b'\n').count()
-            )
+            format!("line {}: {}", 1 + before.filter(|&byte| byte == b'\n').count(), error.message())
         })?;
         if table.remove("version").is_some_and(|version| version.as_integer() != Some(FILE_VERSION)) {
             return Err(format!("version: this tracklink reads only version {FILE_VERSION}"));
@@ -138,12 +133,7 @@ impl Stored {
             toml::Value::String(secret) if !secret.is_empty() => Ok(secret),
             _ => Err(format!("{key}: expected a secret in quotes")),
         };
-        let mut stored = Self {
-            version: FILE_VERSION,
-            signing_secret: None,
-            jwt_secret: None,
-            earlier_signing_secrets: Vec::new(),
-        };
+        let mut stored = Self::default();
         for (key, value) in table {
             match (key.as_str(), value) {
                 ("signing_secret", value) => stored.signing_secret = Some(secret(&key, value)?),
@@ -173,7 +163,8 @@ mod tests {
     #[test]
     fn a_wrong_file_is_explained_without_its_secrets() {
         for (text, expected) in [
-            ("version = 1\njwt_secret = hunter2", "line 2 is not TOML"),
+            ("version = 1\njwt_secret = hunter2", "line 2: "),
+            ("jwt_secret = 'a'\njwt_secret = 'hunter2'", "line 2: duplicate key"),
             ("jwt_secret = [\"hunter2\"]", "jwt_secret: expected a secret in quotes"),
             ("earlier_signing_secrets = \"hunter2\"", "earlier_signing_secrets: expected a list"),
             ("signing_secrt = \"hunter2\"", "signing_secrt: unknown key"),

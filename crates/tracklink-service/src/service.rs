@@ -3,8 +3,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use baton_http::{Request, Response};
-use tracklink::Judge;
-use tracklink_store::Store;
+use tracklink::{Destination, Judge};
+use tracklink_store::{Offer, Store};
 
 use crate::throttle::Throttle;
 use crate::visitor::Visitors;
@@ -42,8 +42,11 @@ impl Service {
             legacy_warning: Throttle::default(),
             store_warning: Throttle::default(),
         };
-        if let Some(offer) = state.store.offers().iter().find(|offer| offer.rules.geo.is_some()) {
-            state.warn_of_idle_geo_rule(offer);
+        let offers = state.store.offers();
+        if let Some((offer, warning)) =
+            offers.iter().find_map(|offer| Some((&offer.id, state.warnings(offer).pop()?)))
+        {
+            tracing::warn!(%offer, "{warning}");
         }
         Ok(Self(Arc::new(state)))
     }
@@ -62,10 +65,22 @@ impl Service {
 }
 
 impl State {
-    pub(crate) fn warn_of_idle_geo_rule(&self, offer: &tracklink_store::Offer) {
-        if offer.rules.geo.is_some() && !self.visitors.knows_countries() {
-            tracing::warn!(offer = %offer.id, "a geo rule lets everyone pass until --geoip or --country-header is given");
-        }
+    pub(crate) fn warnings(&self, offer: &Offer) -> Vec<String> {
+        let geo = offer.rules.geo.as_ref();
+        let destinations =
+            [Some(&offer.destination), geo.and_then(|rule| rule.fallback_url.as_ref())].into_iter().flatten();
+        let misspelt = destinations.flat_map(Destination::misspelt_macros);
+        let idle_rule = geo.filter(|_| !self.visitors.knows_countries());
+        let idle_rule = idle_rule.map(|_| {
+            "The geo rule lets everyone pass until the service is given --geoip or --country-header."
+                .to_owned()
+        });
+        misspelt
+            .map(|name| {
+                format!("The destination seems to mean {name}, which expands only when written exactly so.")
+            })
+            .chain(idle_rule)
+            .collect()
     }
 }
 

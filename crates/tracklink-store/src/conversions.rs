@@ -58,19 +58,27 @@ pub struct Postback {
     pub click_id: ClickId,
     /// The advertiser's name for it.
     pub order_id: String,
-    /// What it is worth.
-    pub amount: Amount,
-    /// The amount's currency.
-    pub currency: Currency,
+    /// What it is worth. Only a new order needs this.
+    pub value: Option<(Amount, Currency)>,
     /// Without one, a new order is approved and a known one stays as it is, so that a late retry undoes no rejection.
     pub status: Option<ConversionStatus>,
 }
 
 impl Postback {
-    /// A postback with no status.
-    pub fn new(click_id: ClickId, order_id: impl Into<String>, amount: Amount, currency: Currency) -> Self {
-        Self { click_id, order_id: order_id.into(), amount, currency, status: None }
+    /// A postback with no value or status.
+    pub fn new(click_id: ClickId, order_id: impl Into<String>) -> Self {
+        Self { click_id, order_id: order_id.into(), value: None, status: None }
     }
+}
+
+/// Which conversions to list, beyond a [`Filter`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct OrderFilter {
+    /// Only those with this status.
+    pub status: Option<ConversionStatus>,
+    /// Only this order.
+    pub order_id: Option<String>,
 }
 
 /// What a postback did.
@@ -136,6 +144,12 @@ pub(crate) fn apply(
         let effect = match (find(sql)?, postback.status) {
             (None, _) => create(sql, &link, postback, window, now).map(|()| PostbackEffect::Created)?,
             (Some(known), Some(status)) if status != known.status => {
+                // Two sales that share an id by mistake must not cancel each other.
+                if known.link.number != link.number {
+                    return Err(StoreError::Conflict(
+                        "order_id: this order belongs to another affiliate's click".into(),
+                    ));
+                }
                 let update = "UPDATE conversions SET status = ?1, updated_at = ?2 WHERE number = ?3";
                 sql.execute(update, &values![status.as_str(), now.as_millis(), known.number])?;
                 PostbackEffect::StatusChanged
@@ -153,6 +167,9 @@ fn create(
     window: Duration,
     now: Timestamp,
 ) -> Result<()> {
+    let (amount, currency) = postback
+        .value
+        .ok_or_else(|| StoreError::Invalid("amount: a new order needs an amount and a currency".into()))?;
     if postback.click_id.time() < now - window {
         let days = window.as_secs() / 86_400;
         return Err(StoreError::Invalid(format!("click_id: the click is more than {days} days old")));
@@ -181,8 +198,8 @@ fn create(
             now.as_millis(),
             link.offer_id.as_str(),
             &postback.order_id,
-            &postback.amount.to_string(),
-            &postback.currency.to_string(),
+            &amount.to_string(),
+            &currency.to_string(),
             postback.status.unwrap_or(ConversionStatus::Approved).as_str(),
             position,
         ],
@@ -193,12 +210,13 @@ pub(crate) fn list(
     sql: &mut dyn Sql,
     catalog: &Catalog,
     filter: &Filter,
-    status: Option<ConversionStatus>,
+    orders: &OrderFilter,
     before: Option<i64>,
     limit: u32,
 ) -> Result<Vec<Conversion>> {
     let mut conditions = filter.conditions("number", before);
-    conditions.and("status = ?", status.map(ConversionStatus::as_str));
+    conditions.and("status = ?", orders.status.map(ConversionStatus::as_str));
+    conditions.and("order_id = ?", &orders.order_id);
     let statement = format!(
         "SELECT {COLUMNS} FROM conversions WHERE {} ORDER BY number DESC LIMIT {limit}",
         conditions.text()

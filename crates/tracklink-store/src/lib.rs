@@ -36,7 +36,7 @@ mod stats;
 mod store;
 
 pub use clicks::Click;
-pub use conversions::{Conversion, ConversionStatus, Postback, PostbackEffect};
+pub use conversions::{Conversion, ConversionStatus, OrderFilter, Postback, PostbackEffect};
 pub use error::StoreError;
 pub use filter::Filter;
 pub use model::{AffiliateLink, Offer, OfferId, PausedBy, PostbackKey, Target};

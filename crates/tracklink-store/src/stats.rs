@@ -76,6 +76,8 @@ pub struct Totals {
     pub revenue: BTreeMap<Currency, Amount>,
     /// The amounts of `pending_conversions`.
     pub pending_revenue: BTreeMap<Currency, Amount>,
+    /// The amounts of the other conversions: what is to be paid on.
+    pub approved_revenue: BTreeMap<Currency, Amount>,
 }
 
 impl AddAssign<&Self> for Totals {
@@ -85,9 +87,11 @@ impl AddAssign<&Self> for Totals {
         self.fraud += other.fraud;
         self.conversions += other.conversions;
         self.pending_conversions += other.pending_conversions;
-        for (sums, more) in
-            [(&mut self.revenue, &other.revenue), (&mut self.pending_revenue, &other.pending_revenue)]
-        {
+        for (sums, more) in [
+            (&mut self.revenue, &other.revenue),
+            (&mut self.pending_revenue, &other.pending_revenue),
+            (&mut self.approved_revenue, &other.approved_revenue),
+        ] {
             more.iter().for_each(|(&currency, &amount)| *sums.entry(currency).or_default() += amount);
         }
     }
@@ -147,6 +151,8 @@ pub(crate) fn group(sql: &mut dyn Sql, filter: &Filter, dimension: Dimension, li
             if status == ConversionStatus::Pending {
                 totals.pending_conversions += 1;
                 *totals.pending_revenue.entry(currency).or_default() += amount;
+            } else {
+                *totals.approved_revenue.entry(currency).or_default() += amount;
             }
         }
         Ok(())

@@ -10,7 +10,7 @@ use crate::database::{Database, blocking};
 use crate::error::Result;
 use crate::recorder::Recorder;
 use crate::{
-    AffiliateLink, Click, Conversion, ConversionStatus, Dimension, Filter, Offer, OfferId, Postback,
+    AffiliateLink, Click, Conversion, Dimension, Filter, Offer, OfferId, OrderFilter, Postback,
     PostbackEffect, Stats, Target, clicks, conversions, now, spent, stats,
 };
 
@@ -174,12 +174,12 @@ impl Store {
     pub async fn conversions(
         &self,
         filter: Filter,
-        status: Option<ConversionStatus>,
+        orders: OrderFilter,
         before: Option<i64>,
         limit: u32,
     ) -> Result<Vec<Conversion>> {
         let catalog = Arc::clone(&self.catalog);
-        self.database.read(move |sql| conversions::list(sql, &catalog, &filter, status, before, limit)).await
+        self.database.read(move |sql| conversions::list(sql, &catalog, &filter, &orders, before, limit)).await
     }
 
     /// The totals of the `limit` values of `dimension` with the most clicks. A conversion goes with its click.

@@ -159,7 +159,8 @@ async fn the_window_binds_new_orders_but_not_status_changes() {
     click.outcome = Outcome::Counted;
     store.record(click, None).await.unwrap();
 
-    let mut order = Postback::new(visit.id, "1", "5".parse().unwrap(), "EUR".parse().unwrap());
+    let mut order = Postback::new(visit.id, "1");
+    order.value = Some(("5".parse().unwrap(), "EUR".parse().unwrap()));
     let effect =
         async |order: &Postback, window| store.convert(order.clone(), window).await.map(|(_, effect)| effect);
     assert_eq!(

@@ -37,6 +37,11 @@ impl Destination {
         &self.source
     }
 
+    /// The macros that it seems to mean but misspells, and that will therefore not expand.
+    pub fn misspelt_macros(&self) -> Vec<&'static str> {
+        crate::macros::misspelt_in(&self.source)
+    }
+
     /// The URL for one click, in ASCII: macros expanded, and the visitor's other parameters added where they override nothing.
     pub fn url_for(&self, values: &MacroValues, brought: &ClickQuery) -> String {
         let mut url = String::with_capacity(self.source.len() + 64);

@@ -20,7 +20,7 @@ impl FromStr for Country {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        match <[u8; 2]>::try_from(text.as_bytes())
+        match <[u8; 2]>::try_from(text.trim().as_bytes())
             .map(|letters| letters.map(|letter| letter.to_ascii_uppercase()))
         {
             // No address is ever placed in "UK", so a rule with it would silently miss.

@@ -51,6 +51,16 @@ impl Macro {
     }
 }
 
+/// The macros that `text` seems to mean but misspells, such as `{click_id}` for `{clickId}` or `%7Bclick_id%7D`.
+pub(crate) fn misspelt_in(text: &str) -> Vec<&'static str> {
+    let loose = |text: &str| {
+        text.to_ascii_lowercase().replace("%7b", "{").replace("%7d", "}").replace(['_', '-', ' '], "")
+    };
+    let loose_text = loose(text);
+    let names = NAMES.iter().map(|&(name, _)| name);
+    names.filter(|name| loose_text.matches(&loose(name)).count() > text.matches(name).count()).collect()
+}
+
 /// What the macros stand for in one click. An unknown value expands to nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct MacroValues {

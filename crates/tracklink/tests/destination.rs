@@ -97,3 +97,9 @@ fn other_parameters_are_added_as_they_came() {
         assert_eq!(url(destination, query), expected);
     }
 }
+
+#[test]
+fn near_misses_of_macros_are_found() {
+    let destination: Destination = "https://s.example/?{clickId}&%7Bsub1%7D&{os}&{other}".parse().unwrap();
+    assert_eq!(destination.misspelt_macros(), ["{click_id}", "{sub1}"]);
+}

@@ -7,7 +7,9 @@ async fn an_edit_takes_effect_at_once() {
     let service = Service::start(&[]);
     let offer =
         service.join(json!({ "id": "spring", "geo": { "mode": "block", "countries": ["se"] } })).await;
-    assert!(service.log().contains("a geo rule lets everyone pass"));
+    assert!(
+        text(&service.api("GET", "/api/offers/spring", Value::Null).await["warnings"][0]).contains("--geoip")
+    );
     let changes = json!({ "destination_url": "https://new.example/", "signed_only": true });
     let changed = service.api("PATCH", "/api/offers/spring", changes).await;
     assert_eq!((&changed["name"], &changed["geo"]["countries"]), (&json!("Offer"), &json!(["SE"])));
@@ -211,4 +213,16 @@ async fn the_description_needs_no_token() {
     let answer = Service::start(&[]).send("GET", "/api/openapi.json", &[], "").await;
     let document: Value = serde_json::from_str(answer.0.body()).unwrap();
     assert_eq!(document["paths"]["/api/stats"]["get"]["operationId"], "getStats");
+}
+
+#[tokio::test]
+async fn an_affiliate_cannot_count_itself_again_and_again() {
+    let service = Service::start(&[]);
+    let consume = json!({ "link": service.join(json!({})).await.short, "consume": true });
+    for expected in ["counted", "duplicate"] {
+        assert_eq!(
+            service.api_as("affiliate", "POST", "/api/links/verify", consume.clone()).await.data()["outcome"],
+            expected
+        );
+    }
 }

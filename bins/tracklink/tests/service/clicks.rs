@@ -67,7 +67,8 @@ async fn previews_and_other_methods_leave_the_link_unspent() {
     ] {
         assert_eq!(service.send("GET", &link, &[browser, ahead], "").await.outcome(), "503 bot");
     }
-    assert_eq!(service.click(&format!("{link}/")).await.outcome(), "302 counted");
+    assert_eq!(service.click(&format!("{link}/&sub1=a")).await.outcome(), "302 counted");
+    assert_eq!(service.clicks("").await[0]["sub1"], "a");
 }
 
 #[tokio::test]

@@ -64,6 +64,7 @@ fn a_wrong_call_exits_2_and_names_the_cause() {
     let serve = |flag| vec!["serve", "--listen=127.0.0.1:0", flag];
     for (env, arguments, expected) in [
         (None, vec!["token"], "start `tracklink serve` first"),
+        (Some(("TRACKLINK_TOKEN", "t")), vec!["sign", "--offer=o", "--user=other"], "leave out --user"),
         (None, serve("--ttl-minutes=0"), "--ttl-minutes: "),
         (None, serve("--trusted-proxy=proxy"), "--trusted-proxy: "),
         (None, serve("--public-url=track.example"), "such as https://track.example"),

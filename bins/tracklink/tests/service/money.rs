@@ -77,7 +77,11 @@ async fn a_key_works_only_for_its_own_offers_counted_clicks() {
     let url = async |offer: &str, changes, click: &str| {
         let template =
             text(&service.api("PATCH", &format!("/api/offers/{offer}"), changes).await["postback_url"]);
-        template.replace("CLICK_ID", click).replace("AMOUNT", "1.00").replace("CURRENCY", "EUR")
+        template
+            .replace("CLICK_ID", click)
+            .replace("ORDER_ID", "A-1")
+            .replace("AMOUNT", "1.00")
+            .replace("CURRENCY", "EUR")
             + "&cachebuster=7"
     };
     let retired = url("a", json!({}), &counted).await;
@@ -91,10 +95,49 @@ async fn a_key_works_only_for_its_own_offers_counted_clicks() {
         (good.replace("1.00", "1,00"), "400 amount: "),
         (good.replace("EUR", "%E2%82%AC"), "400 currency: "),
         (format!("{good}&status=paid"), "400 status: "),
+        (format!("{good}&Status=pending"), "400 Status: "),
+        (good.replace("A-1", "ORDER_ID"), "400 order_id: this is a placeholder"),
+        (good.replace("A-1", "%7Border_id%7D"), "400 order_id: this is a placeholder"),
+        (good.replace(&counted, ""), "400 click_id: it is missing or empty"),
+        (good.replace("1.00", ""), "400 amount: a new order needs"),
     ] {
         let refusal = service.send("GET", &url, &[], "").await.refusal();
         assert!(refusal.starts_with(expected), "{url}: {refusal}");
     }
     assert_eq!(service.send("GET", &good, &[], "").await.data()["duplicate"], false);
     assert_eq!(total(&service).await["conversions"], 1);
+}
+
+#[tokio::test]
+async fn only_its_own_affiliates_click_changes_an_order() {
+    let service = Service::start(&[]);
+    let own = service.click(&service.join(json!({ "id": "o" })).await.short).await;
+    let other = service
+        .click(&text(&service.api("POST", "/api/offers/o/join", Value::Null).await["short_link"]))
+        .await;
+    service
+        .api(
+            "POST",
+            "/api/postback",
+            json!({ "click_id": own.click_id(), "order_id": "1", "amount": 5, "currency": "EUR" }),
+        )
+        .await;
+    let change = async |click_id, status| {
+        service
+            .api_as(
+                "admin",
+                "POST",
+                "/api/postback",
+                json!({ "click_id": click_id, "order_id": "1", "status": status }),
+            )
+            .await
+    };
+    assert_eq!(change(other.click_id(), "approved").await.data()["click_id"], own.click_id());
+    assert_eq!(change(other.click_id(), "rejected").await.status(), 409);
+    assert_eq!(total(&service).await["approved_revenue"], json!({ "EUR": "5" }));
+    assert_eq!(change(own.click_id(), "pending").await.data()["status_changed"], true);
+    assert_eq!(total(&service).await["approved_revenue"], json!({}));
+    for (order, found) in [("1", 1), ("2", 0)] {
+        assert_eq!(service.api("GET", &format!("/api/conversions?order_id={order}"), Value::Null).await["conversions"].as_array().unwrap().len(), found);
+    }
 }

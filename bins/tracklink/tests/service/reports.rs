@@ -84,7 +84,8 @@ async fn days_are_the_readers_and_none_is_missing() {
         rows(&service, &format!("{days}&tz=America/Los_Angeles")).await,
         ["2026-03-01 1/1/0/0", "2026-03-02 2/2/0/0", "2026-03-03 0/0/0/0"]
     );
-    assert_eq!(service.clicks("to=2026-03-01&tz=America/Los_Angeles").await.len(), 1);
+    let listed = service.clicks("to=2026-03-01&tz=America/Los_Angeles").await;
+    assert_eq!((listed.len(), &listed[0]["time"]), (1, &json!("2026-03-01T23:59:59.999-08:00")));
 }
 
 #[tokio::test]

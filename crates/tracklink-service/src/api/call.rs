@@ -1,5 +1,6 @@
 //! Reading a call: its token, query and body.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::net::IpAddr;
 use std::str::FromStr;
@@ -68,11 +69,15 @@ impl<'a> Call<'a> {
         serde_path_to_error::deserialize(fields).map_err(|error| at_field("the query", error))
     }
 
+    pub(super) fn parameter_names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        form_urlencoded::parse(self.request.uri().query().unwrap_or_default().as_bytes())
+            .map(|(name, _)| name)
+    }
+
     /// A misspelt filter must not pass for an absent one.
     pub(super) fn refuse_other_parameters(&self, known: &[Parameter]) -> Result<(), ApiError> {
-        let given = form_urlencoded::parse(self.request.uri().query().unwrap_or_default().as_bytes());
         let names: Vec<_> = known.iter().map(|parameter| parameter.name.as_str()).collect();
-        match given.map(|(name, _)| name).find(|name| !names.contains(&&**name)) {
+        match self.parameter_names().find(|name| !names.contains(&&**name)) {
             Some(name) => {
                 Err(ApiError::invalid(&name, format!("unknown parameter; expected {}", names.join(", "))))
             }
@@ -97,9 +102,17 @@ impl<'a> Call<'a> {
     }
 }
 
+pub(super) fn field<T: FromStr<Err: Display>>(name: &str, text: &str) -> Result<T, ApiError> {
+    text.trim().parse().map_err(|error| ApiError::invalid(name, error))
+}
+
 fn at_field(whole: &str, error: serde_path_to_error::Error<impl Display>) -> ApiError {
-    let path = error.path().to_string();
-    ApiError::invalid(if matches!(&*path, "." | "?") { whole } else { &path }, error.inner())
+    let (path, message) = (error.path().to_string(), error.inner().to_string());
+    if matches!(&*path, "." | "?") {
+        return ApiError::invalid(whole, message);
+    }
+    // With the field named, its place in the text says nothing more.
+    ApiError::invalid(&path, message.rsplit_once(" at line ").map_or(&*message, |(problem, _)| problem))
 }
 
 impl Caller {

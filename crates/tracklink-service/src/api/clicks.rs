@@ -1,5 +1,6 @@
 use std::net::IpAddr;
 
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use tracklink::{ClickId, Country};
 use tracklink_store::{Click, Filter, Store, StoreError};
@@ -55,11 +56,11 @@ struct ClickView<'a> {
 }
 
 impl<'a> ClickView<'a> {
-    fn new(click: &'a Click) -> Self {
+    fn new(click: &'a Click, zone: &TimeZone) -> Self {
         let [sub1, sub2, sub3, sub4, sub5] = click.sub_ids.each_ref().map(|sub_id| known(sub_id));
         Self {
             click_id: click.id,
-            time: time::format(click.id.time()),
+            time: time::format_in(click.id.time(), zone),
             outcome: click.outcome.as_str(),
             fraud: click.outcome.is_fraud(),
             bot: click.bot,
@@ -95,17 +96,17 @@ struct ClickPage<'a> {
     params(FilterQuery, ClicksQuery),
     responses((status = 200, description = "OK", content((Success<ClickPage> = "application/json"), (String = "text/csv")))))]
 pub(super) async fn list(call: Call<'_>) -> Reply {
-    let (filter, _, query) = report::read::<ClicksQuery>(&call)?;
+    let (filter, zone, query) = report::read::<ClicksQuery>(&call)?;
     if query.format == Some(Format::Csv) {
-        return export::csv(Export(call.state.store.clone(), filter)).await;
+        return export::csv(Export(call.state.store.clone(), filter, zone)).await;
     }
     let size = report::page_size(query.limit)?;
     let mut clicks = call.state.store.clicks(filter, query.cursor, size + 1).await?;
     let next_cursor = report::cut_to_page(&mut clicks, size).map(|last| last.id);
-    ok(ClickPage { clicks: clicks.iter().map(ClickView::new).collect(), next_cursor })
+    ok(ClickPage { clicks: clicks.iter().map(|click| ClickView::new(click, &zone)).collect(), next_cursor })
 }
 
-struct Export(Store, Filter);
+struct Export(Store, Filter, TimeZone);
 
 impl export::Source for Export {
     type Record = Click;
@@ -116,7 +117,7 @@ impl export::Source for Export {
         self.0.clicks(self.1.clone(), after.map(|last| last.id), export::PAGE_SIZE).await
     }
 
-    fn view(click: &Click) -> ClickView<'_> {
-        ClickView::new(click)
+    fn view<'a>(&self, click: &'a Click) -> ClickView<'a> {
+        ClickView::new(click, &self.2)
     }
 }

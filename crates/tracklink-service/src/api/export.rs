@@ -30,7 +30,7 @@ pub(super) trait Source: Send + Sync + 'static {
         &self,
         after: Option<&Self::Record>,
     ) -> impl Future<Output = Result<Vec<Self::Record>, StoreError>> + Send;
-    fn view(record: &Self::Record) -> Self::View<'_>;
+    fn view<'a>(&self, record: &'a Self::Record) -> Self::View<'a>;
 }
 
 pub(super) async fn csv<S: Source>(source: S) -> Reply {
@@ -67,7 +67,7 @@ async fn send_all<S: Source>(
     chunk.write_record(&columns)?;
     loop {
         for record in &page {
-            let view = serde_json::to_value(S::view(record))?;
+            let view = serde_json::to_value(source.view(record))?;
             columns.iter().try_for_each(|column| chunk.write_field(cell(&view[column]).as_bytes()))?;
             chunk.write_record(None::<&[u8]>)?;
         }

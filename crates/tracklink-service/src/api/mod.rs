@@ -9,6 +9,7 @@ mod me;
 mod offers;
 mod openapi;
 mod periods;
+mod postback;
 mod reply;
 mod report;
 mod stats;
@@ -107,8 +108,8 @@ async fn run(operation: Operation, call: Call<'_>) -> Reply {
         Operation::Stats => stats::get(call).await,
         Operation::Outcomes => stats::outcomes(call),
         Operation::Conversions => conversions::list(call).await,
-        Operation::Postback => conversions::post(call).await,
-        Operation::PostbackWithKey => conversions::get(call).await,
+        Operation::Postback => postback::post(call).await,
+        Operation::PostbackWithKey => postback::get(call).await,
         Operation::Me => me::get(call),
         Operation::OpenApi => openapi::get(),
     }

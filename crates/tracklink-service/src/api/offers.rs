@@ -66,6 +66,8 @@ struct OfferView<'a> {
     #[schema(value_type = Option<GeoSchema>)]
     geo: Option<&'a GeoRule>,
     created_at: String,
+    /// What will probably not work as meant.
+    warnings: Vec<String>,
     /// For admins only.
     #[serde(skip_serializing_if = "Option::is_none")]
     postback_key: Option<&'a str>,
@@ -86,6 +88,7 @@ impl<'a> OfferView<'a> {
             paused: offer.rules.paused,
             geo: offer.rules.geo.as_ref(),
             created_at: time::format(offer.created_at),
+            warnings: state.warnings(offer),
             postback_key,
             postback_url: postback_key
                 .map(|key| format!("{}/api/postback?key={key}&{fields}", state.settings.public_url)),
@@ -127,7 +130,7 @@ pub(super) async fn create(call: Call<'_>) -> Reply {
     offer.rules.paused = new.paused.unwrap_or_default();
     offer.rules.geo = new.geo;
     let offer = state.store.create_offer(offer).await?;
-    state.warn_of_idle_geo_rule(&offer);
+
     created(OfferView::new(state, &caller, &offer))
 }
 
@@ -155,6 +158,6 @@ pub(super) async fn update(call: Call<'_>) -> Reply {
         );
     });
     let offer = updated.await?;
-    state.warn_of_idle_geo_rule(&offer);
+
     ok(OfferView::new(state, &caller, &offer))
 }

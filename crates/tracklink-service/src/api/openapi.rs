@@ -6,7 +6,7 @@ use utoipa::openapi::security::{HttpAuthScheme, HttpBuilder, SecurityScheme};
 use utoipa::openapi::{Content, Ref, ResponseBuilder};
 
 use super::reply::{Failure, Reply, json};
-use super::{clicks, conversions, links, me, offers, stats, verify};
+use super::{clicks, conversions, links, me, offers, postback, stats, verify};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -17,7 +17,7 @@ use super::{clicks, conversions, links, me, offers, stats, verify};
     paths(
         offers::list, offers::create, offers::get, offers::update,
         links::join, links::list, links::get, links::update, links::qr_code, links::sign, verify::post,
-        clicks::list, stats::get, stats::outcomes, conversions::list, conversions::get, conversions::post,
+        clicks::list, stats::get, stats::outcomes, conversions::list, postback::get, postback::post,
         me::get, get, visit_signed, visit_short,
     ),
 )]

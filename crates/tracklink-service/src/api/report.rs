@@ -34,7 +34,7 @@ pub(super) struct FilterQuery {
     from: Option<String>,
     /// The last day, or the moment before which the report ends.
     to: Option<String>,
-    /// The IANA zone of days and hours; UTC by default.
+    /// The IANA zone of days, hours and times; UTC by default.
     tz: Option<String>,
 }
 

@@ -81,6 +81,7 @@ struct TotalsView {
     /// The exact sum of those conversions for each currency.
     revenue: BTreeMap<String, String>,
     pending_revenue: BTreeMap<String, String>,
+    approved_revenue: BTreeMap<String, String>,
 }
 
 impl From<Totals> for TotalsView {
@@ -96,6 +97,7 @@ impl From<Totals> for TotalsView {
             pending_conversions: totals.pending_conversions,
             revenue: text(totals.revenue),
             pending_revenue: text(totals.pending_revenue),
+            approved_revenue: text(totals.approved_revenue),
         }
     }
 }

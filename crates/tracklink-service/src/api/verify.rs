@@ -25,7 +25,7 @@ struct VerifyRequest {
     /// With `consume`, for admins only.
     #[schema(value_type = Option<String>)]
     country: Option<Country>,
-    /// Without it, the bot and duplicate checks are skipped.
+    /// Without it, the bot check is skipped.
     user_agent: Option<String>,
     referer: Option<String>,
 }
@@ -61,7 +61,10 @@ pub(super) async fn post(call: Call<'_>) -> Reply {
     let visit = if !consume || caller.is_admin() {
         state.visitors.described(request.ip, request.country, user_agent)
     } else if request.ip.is_none() && request.country.is_none() {
-        state.visitors.of_request(&headers, peer, user_agent)
+        let mut visit = state.visitors.of_request(&headers, peer, user_agent);
+        // The caller is the visitor, and cannot escape the duplicate check by naming no browser.
+        visit.user_agent.get_or_insert_default();
+        visit
     } else {
         return Err(ApiError::forbidden("only an admin can give `ip` or `country` with `consume`"));
     };

@@ -1,0 +1,152 @@
+//! An advertiser reports an order.
+
+use http::StatusCode;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use tracklink_store::{Postback, PostbackEffect};
+use utoipa::{IntoParams, ToSchema};
+
+use super::call::{Call, field};
+use super::reply::{ApiError, Reply, Success, ok};
+use crate::service::State;
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct PostbackQuery {
+    #[serde(default)]
+    #[param(required = true)]
+    click_id: String,
+    /// Unique within the offer. `transaction_id` is another name for it.
+    #[serde(alias = "transaction_id")]
+    order_id: String,
+    /// An exact decimal, such as 19.99. Only a new order needs it.
+    amount: Option<String>,
+    /// Three letters, such as EUR.
+    currency: Option<String>,
+    /// `pending`, `approved` or `rejected`. Without it a new order is approved, and a known one stays as it is.
+    status: Option<String>,
+}
+
+impl PostbackQuery {
+    fn parse(self) -> Result<Postback, ApiError> {
+        if self.click_id.is_empty() {
+            return Err(ApiError::invalid(
+                "click_id",
+                "it is missing or empty; a visit that was not counted has none",
+            ));
+        }
+        // Every later order with the same unfilled placeholder would be dropped as a duplicate.
+        let order_id = self.order_id.trim();
+        let is_template = order_id.trim_start_matches('$').starts_with('{')
+            && order_id.ends_with('}')
+            && order_id.to_ascii_lowercase().contains("id");
+        if is_template || order_id == "ORDER_ID" {
+            return Err(ApiError::invalid("order_id", "this is a placeholder; fill in the order's own id"));
+        }
+        let mut postback = Postback::new(field("click_id", &self.click_id)?, order_id);
+        let amount = self.amount.map(|amount| field("amount", &amount)).transpose()?;
+        postback.value = amount.zip(self.currency.map(|currency| field("currency", &currency)).transpose()?);
+        postback.status = self.status.map(|status| field("status", &status)).transpose()?;
+        Ok(postback)
+    }
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct KeyQuery {
+    /// The offer's `postback_key`.
+    key: String,
+}
+
+/// The same fields as the query of `GET /api/postback`.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct PostbackBody {
+    click_id: String,
+    /// Text or a number.
+    #[serde(alias = "transaction_id")]
+    #[schema(value_type = String)]
+    order_id: Box<RawValue>,
+    /// Text or a number.
+    #[schema(value_type = Option<String>)]
+    amount: Option<Box<RawValue>>,
+    currency: Option<String>,
+    status: Option<String>,
+}
+
+/// A number keeps its digits as written, and never passes through a float.
+fn text_or_number(name: &str, value: &RawValue) -> Result<String, ApiError> {
+    if value.get().starts_with(|first: char| first.is_ascii_digit() || first == '-') {
+        return Ok(value.get().to_owned());
+    }
+    serde_json::from_str(value.get()).map_err(|_| ApiError::invalid(name, "expected text or a number"))
+}
+
+/// The order as it is stored now. A repeat never changes its amount.
+#[derive(Serialize, ToSchema)]
+struct Receipt {
+    /// Whether the order was known before.
+    duplicate: bool,
+    status_changed: bool,
+    /// The click that the order is credited to.
+    click_id: String,
+    status: &'static str,
+    amount: String,
+    currency: String,
+}
+
+/// Report an order (admin)
+#[utoipa::path(post, path = "/api/postback", operation_id = "postback",
+    request_body = PostbackBody,
+    responses((status = 200, description = "OK", body = Success<Receipt>)))]
+pub(super) async fn post(call: Call<'_>) -> Reply {
+    if call.parameter_names().any(|name| name == "key") {
+        return Err(ApiError::new(
+            StatusCode::UNAUTHORIZED,
+            "key: with a key, use GET; POST takes an admin's token",
+        ));
+    }
+    call.admin()?;
+    let state = call.state;
+    let PostbackBody { click_id, order_id, amount, currency, status } = call.json().await?;
+    let (order_id, amount) = (
+        text_or_number("order_id", &order_id)?,
+        amount.map(|amount| text_or_number("amount", &amount)).transpose()?,
+    );
+    record(state, PostbackQuery { click_id, order_id, amount, currency, status }.parse()?).await
+}
+
+/// Report an order with the offer's key
+///
+/// Other parameters are ignored, since shop systems add their own.
+#[utoipa::path(get, path = "/api/postback", operation_id = "postbackWithKey",
+    params(KeyQuery, PostbackQuery), security(()),
+    responses((status = 200, description = "OK", body = Success<Receipt>)))]
+pub(super) async fn get(call: Call<'_>) -> Reply {
+    let no_key = |_| ApiError::new(StatusCode::UNAUTHORIZED, "key: send the offer's postback_key");
+    let KeyQuery { key } = call.query().map_err(no_key)?;
+    // Ignoring this one would approve the order.
+    if let Some(name) =
+        call.parameter_names().find(|name| name != "status" && name.eq_ignore_ascii_case("status"))
+    {
+        return Err(ApiError::invalid(&name, "write it as `status`"));
+    }
+    let postback = call.query::<PostbackQuery>()?.parse()?;
+    let link = call.state.store.link_of_click(postback.click_id).await?;
+    if !call.state.store.offer(&link.offer_id)?.postback_key.matches(&key) {
+        return Err(ApiError::forbidden("key: this is not the postback_key of the click's offer"));
+    }
+    record(call.state, postback).await
+}
+
+async fn record(state: &State, postback: Postback) -> Reply {
+    let (stored, effect) = state.store.convert(postback, state.settings.conversion_window).await?;
+    ok(Receipt {
+        duplicate: effect != PostbackEffect::Created,
+        status_changed: effect == PostbackEffect::StatusChanged,
+        click_id: stored.click_id.to_string(),
+        status: stored.status.as_str(),
+        amount: stored.amount.to_string(),
+        currency: stored.currency.to_string(),
+    })
+}
