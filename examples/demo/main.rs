@@ -1,8 +1,7 @@
-//! Two sites, a PAF operator and a link service, on one port and told apart by their host names.
+//! Two sites with their client nodes, a PAF operator and a link service, on one port and told apart by their host names.
 //!
 //! Browsers send every `*.localhost` name to this computer and treat each as a site of its own, so nothing needs setting up.
 
-mod consent;
 mod news;
 mod shop;
 mod web;
@@ -13,8 +12,8 @@ use std::time::Duration;
 
 use baton_http::{Request, Response, Server};
 use clap::Parser;
-use paf_client::Client;
-use paf_node::OperatorService;
+use paf_client::Node;
+use paf_node::{NodeService, OperatorService};
 use paf_operator::{AllowedClient, Operator, Peer, Permission};
 use paf_signing::{PrivateKey, Signer};
 use tracklink_service::{Role, Secrets, Service, Settings};
@@ -26,6 +25,8 @@ use crate::web::Result;
 
 const NEWS: &str = "news.localhost";
 const SHOP: &str = "shop.localhost";
+const NEWS_NODE: &str = "paf.news.localhost";
+const SHOP_NODE: &str = "paf.shop.localhost";
 const OPERATOR: &str = "operator.paf.localhost";
 const LINKS: &str = "track.localhost";
 /// The name of the linker's parameter.
@@ -42,6 +43,8 @@ struct Options {
 struct Demo {
     news: News,
     shop: Shop,
+    news_node: NodeService,
+    shop_node: NodeService,
     operator: OperatorService,
     links: Service,
     news_url: String,
@@ -53,17 +56,18 @@ impl Demo {
 
         // PAF: each party has a key, and the operator knows which site may do what.
         let signer = |host: &str| host.parse().map(|domain| Signer::new(domain, PrivateKey::generate()));
-        let (operator_key, news_key, shop_key) = (signer(OPERATOR)?, signer(NEWS)?, signer(SHOP)?);
-        let allowed = |site: &Signer, permissions| {
-            AllowedClient::new(Peer::pinned(site.verifier().clone()), permissions)
-        };
+        let (operator_key, news_key, shop_key) = (signer(OPERATOR)?, signer(NEWS_NODE)?, signer(SHOP_NODE)?);
+        let pinned = |party: &Signer| Peer::pinned(party.verifier().clone());
+        let allowed = |site, permissions| AllowedClient::new(pinned(site), permissions);
         let operator = Operator::new(operator_key.clone(), "Baton demo operator")
             .with_client(allowed(&news_key, &[Permission::Read, Permission::Write]))
             .with_client(allowed(&shop_key, &[Permission::Read]));
-        let client = |site: &Signer| {
-            let client = Client::new(site.clone(), operator_key.verifier().clone());
-            url(OPERATOR).parse().map(|operator_url| client.with_operator_url(operator_url))
-        };
+        let node = |site: &Signer, name| Node::new(site.clone(), name, pinned(&operator_key));
+        let news_node = node(&news_key, "The Ridge Post").with_operator_url(url(OPERATOR).parse()?);
+        // With the news site's key, the shop can verify the preferences that were signed there.
+        let shop_node = node(&shop_key, "Summit Supply")
+            .with_operator_url(url(OPERATOR).parse()?)
+            .with_peer(pinned(&news_key));
 
         // Tracking links: the shop has an offer, and the news site is its affiliate.
         let store = Store::open(StoreOptions::new(data_dir)).await?;
@@ -73,17 +77,13 @@ impl Demo {
         let secrets = Secrets::load_or_create(&data_dir.join("secrets.toml"))?;
 
         Ok(Self {
-            news: News {
-                paf: client(&news_key)?,
-                link_signer: secrets.signer(),
-                tracking_code,
-                links_url: url(LINKS),
-            },
+            news: News { link_signer: secrets.signer(), tracking_code, links_url: url(LINKS) },
             shop: Shop {
-                paf: client(&shop_key)?.with_trusted_writer(news_key.verifier().clone()),
                 links_url: url(LINKS),
                 token: secrets.tokens()?.issue(SHOP, Role::Admin, Duration::from_secs(365 * 86_400))?,
             },
+            news_node: NodeService::new(news_node),
+            shop_node: NodeService::new(shop_node),
             operator: OperatorService::new(operator),
             links: Service::new(store, &secrets, Settings::new(url(LINKS).parse()?))?,
             news_url: url(NEWS),
@@ -94,6 +94,8 @@ impl Demo {
         match web::header(request.headers(), "host").split(':').next() {
             Some(NEWS) => self.news.handle(request).await.unwrap_or_else(web::refusal),
             Some(SHOP) => self.shop.handle(request).await.unwrap_or_else(web::refusal),
+            Some(NEWS_NODE) => self.news_node.handle(request).await,
+            Some(SHOP_NODE) => self.shop_node.handle(request).await,
             Some(OPERATOR) => self.operator.handle(request).await,
             Some(LINKS) => self.links.clone().handle(request, peer).await,
             _ => web::redirect(&self.news_url).unwrap_or_else(web::refusal),

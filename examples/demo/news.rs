@@ -7,11 +7,10 @@ use linker::{Browser, Linker};
 use serde::Deserialize;
 use tracklink::{Signer, TrackingCode, Ttl};
 
+use crate::LINKER_PARAM;
 use crate::web::{self, Result};
-use crate::{LINKER_PARAM, consent};
 
 pub(crate) struct News {
-    pub(crate) paf: paf_client::Client,
     pub(crate) link_signer: Signer,
     pub(crate) tracking_code: TrackingCode,
     pub(crate) links_url: String,
@@ -29,7 +28,7 @@ impl News {
     pub(crate) async fn handle(&self, request: Request) -> Result<Response> {
         match request.uri().path() {
             "/" => Ok(web::html(include_str!("assets/news.html"))),
-            "/paf" => consent::handle(&self.paf, request).await,
+
             "/link" => self.fresh_link(request).await,
             path => Ok(web::asset(path)),
         }

@@ -8,11 +8,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tracklink::ClickId;
 
+use crate::LINKER_PARAM;
 use crate::web::{self, Result};
-use crate::{LINKER_PARAM, consent};
 
 pub(crate) struct Shop {
-    pub(crate) paf: paf_client::Client,
     pub(crate) links_url: String,
     /// For the link service's API.
     pub(crate) token: String,
@@ -47,7 +46,7 @@ impl Shop {
     pub(crate) async fn handle(&self, request: Request) -> Result<Response> {
         match request.uri().path() {
             "/" => Ok(web::html(include_str!("assets/shop.html"))),
-            "/paf" => consent::handle(&self.paf, request).await,
+
             "/arrival" => {
                 let user_agent = web::header(request.headers(), "user-agent").to_owned();
                 let arrival: Arrival = web::read_json(request).await?;

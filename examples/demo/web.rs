@@ -46,7 +46,7 @@ pub(crate) fn refusal(error: Error) -> Response {
 pub(crate) fn asset(path: &str) -> Response {
     let (content_type, text) = match path {
         "/style.css" => ("text/css", include_str!("assets/style.css")),
-        "/paf.js" => ("text/javascript", include_str!("assets/paf.js")),
+        "/paf.js" => ("text/javascript", include_str!("../paf.js")),
         "/page.js" => ("text/javascript", include_str!("assets/page.js")),
         "/news.js" => ("text/javascript", include_str!("assets/news.js")),
         "/shop.js" => ("text/javascript", include_str!("assets/shop.js")),

@@ -21,6 +21,8 @@ pub enum Cookies {
     All,
     /// Only those of the site in the address bar.
     FirstParty,
+    /// None at all.
+    None,
 }
 
 /// Headless Chromium with a new profile, driven by the `chromedriver` on the `PATH`.
@@ -52,7 +54,7 @@ impl Browser {
         if is_root() {
             arguments.push("--no-sandbox".into());
         }
-        let preferences = json!({ "profile.cookie_controls_mode": u8::from(cookies == Cookies::FirstParty) });
+        let preferences = json!({ "profile.cookie_controls_mode": u8::from(cookies != Cookies::All), "profile.default_content_setting_values.cookies": if cookies == Cookies::None { 2 } else { 1 } });
         let options = json!({ "args": arguments, "prefs": preferences });
         let mut builder = ClientBuilder::new(HttpConnector::new());
         builder.capabilities([("goog:chromeOptions".to_owned(), options)].into_iter().collect());

@@ -9,10 +9,14 @@ async fn verified(browser: &Browser, card: &str) -> String {
     browser.text(&format!("{card}[data-state=verified] .value")).await
 }
 
-async fn news_to_shop(cookies: Cookies, transport: &str) {
+fn demo() -> (Program, tempfile::TempDir) {
     let scratch = tempfile::tempdir().unwrap();
     let mut demo = Command::new(Program::build("--example", "demo"));
-    let demo = Program::start(demo.arg("--port=0").env("TMPDIR", scratch.path()), "Open ");
+    (Program::start(demo.arg("--port=0").env("TMPDIR", scratch.path()), "Open "), scratch)
+}
+
+async fn news_to_shop(cookies: Cookies, transport: &str) {
+    let (demo, _scratch) = demo();
     let browser = Browser::start(cookies).await;
 
     browser.goto(&demo.address).await.unwrap();
@@ -46,6 +50,36 @@ async fn news_to_shop(cookies: Cookies, transport: &str) {
 
     browser.goto(&link.replace(".ttl300-", ".ttl900-")).await.unwrap();
     assert_eq!(browser.text("h1").await, "This link is not valid");
+
+    browser.goto(&demo.address).await.unwrap();
+    browser.press("#accept[aria-pressed=true] ~ #decline").await;
+    browser.element("#decline[aria-pressed=true]").await;
+    browser.goto(&landing).await.unwrap();
+    assert_eq!(verified(&browser, ".shop #consent").await, "Do not personalise");
+
+    browser.goto(&demo.address).await.unwrap();
+    browser.press("#forget:enabled").await;
+    assert_eq!(browser.text("#paf-id[data-state=waiting] .value").await, "Deleted");
+    browser.goto(&landing).await.unwrap();
+    assert_ne!(verified(&browser, ".shop #paf-id").await, id);
+    browser.element("#consent[data-state=waiting]").await;
+}
+
+#[tokio::test]
+#[ignore = "needs chromium and chromedriver"]
+async fn there_is_no_redirect_loop() {
+    let (demo, _scratch) = demo();
+    let browser = Browser::start(Cookies::None).await;
+    browser.goto(&demo.address).await.unwrap();
+    verified(&browser, "#paf-id").await;
+    assert!(browser.text("#transport").await.contains("refuses all cookies"));
+
+    // As on a site that drops the parameter: the visitor has just left, and is back without it.
+    let browser = Browser::start(Cookies::FirstParty).await;
+    browser.goto(&format!("{}style.css", demo.address)).await.unwrap();
+    browser.execute("sessionStorage.setItem('paf-left-at', Date.now() + 600000)", vec![]).await.unwrap();
+    browser.goto(&demo.address).await.unwrap();
+    assert!(browser.text("#paf-id[data-state=failed]").await.contains("without its paf parameter"));
 }
 
 #[tokio::test]

@@ -1,5 +1,9 @@
 // What both sites' pages share.
 
+import { Paf } from "../../paf.js";
+
+export const paf = new Paf(`${location.protocol}//paf.${location.host}`);
+
 /** @param {string} id */
 export function element(id) {
   const found = document.getElementById(id);
@@ -38,19 +42,27 @@ export function show(id, state, value, note) {
   }
 }
 
-/** @param {import("./paf.js").Visitor} visitor */
-export function showVisitor({ id, preferences, byRedirect }) {
-  const kept = id.persisted === false ? "New, and not stored until you choose. " : "";
-  show("paf-id", "verified", id.value, `${kept}Signed by ${id.source.domain}.`);
+const TRANSPORTS = {
+  rest: "Third-party cookies are allowed, so the ID came in the background.",
+  redirect: "Third-party cookies are blocked, so the ID came by a redirect.",
+  none: "This browser refuses all cookies, so nothing can be stored.",
+};
+
+/** @param {import("../../paf.js").Visitor} visitor */
+export function showVisitor({ id, preferences, transport }) {
+  if (id) {
+    const kept = id.persisted === false ? "New, and not stored until you choose. " : "";
+    show("paf-id", "verified", id.value, `${kept}Signed by ${id.source.domain}.`);
+  } else {
+    show("paf-id", "waiting", "Deleted", "The operator has forgotten you. A new choice gets a new ID.");
+  }
   if (preferences) {
     const choice = preferences.data.use_browsing_for_personalization ? "Personalise" : "Do not personalise";
     show("consent", "verified", choice, `Signed for this ID by ${preferences.source.domain}.`);
   } else {
     show("consent", "waiting", "No choice yet", "The news site asks for it.");
   }
-  element("transport").textContent = byRedirect
-    ? "Third-party cookies are blocked, so the ID came by a redirect."
-    : "Third-party cookies are allowed, so the ID came in the background.";
+  element("transport").textContent = TRANSPORTS[transport];
 }
 
 /** @param {unknown} error */

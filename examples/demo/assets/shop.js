@@ -1,10 +1,9 @@
-import { read } from "./paf.js";
-import { browserFacts, element, post, show, showPafFailure, showVisitor } from "./page.js";
+import { browserFacts, element, paf, post, show, showPafFailure, showVisitor } from "./page.js";
 
 element("back").setAttribute("href", location.origin.replace("shop.", "news."));
 
 try {
-  const visitor = await read();
+  const visitor = await paf.read();
   showVisitor(visitor);
   if (visitor.preferences?.data.use_browsing_for_personalization) {
     element("greeting").textContent = "Picked for you, as you allowed";

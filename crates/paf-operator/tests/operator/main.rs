@@ -3,5 +3,6 @@
 
 mod admission;
 mod consent;
+mod onekey;
 mod specification;
 mod world;
