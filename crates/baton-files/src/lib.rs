@@ -83,6 +83,38 @@ pub fn replace_private(path: &Path, content: &[u8]) -> Result<(), FileError> {
     })
 }
 
+/// Like [`create_private`], but everyone may read the file.
+pub fn create_public(path: &Path, content: &[u8]) -> Result<(), FileError> {
+    at(path, || {
+        let file = staged(path, content)?;
+        #[cfg(unix)]
+        file.as_file().set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o644))?;
+        file.persist_noclobber(path)?;
+        sync_folder(path)
+    })
+}
+
+/// Saves an edit of what [`read_text`] gave, as UTF-8 and whole or not at all.
+///
+/// The file keeps its permissions, owner and CRLF line endings, and a symbolic link to it stays one.
+pub fn rewrite_text(path: &Path, text: &str) -> Result<(), FileError> {
+    at(path, || {
+        let path = path.canonicalize()?;
+        let (old, had_crlf) = (path.metadata()?, std::fs::read(&path)?.contains(&b'\r'));
+        let file = staged(&path, text.replace('\n', if had_crlf { "\r\n" } else { "\n" }).as_bytes())?;
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away; others can still keep the group.
+            let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
+                .or_else(|_| fchown(&file, None, Some(old.gid())));
+        }
+        file.as_file().set_permissions(old.permissions())?;
+        file.persist(&path)?;
+        sync_folder(&path)
+    })
+}
+
 /// Makes a folder, and its parents, that only the owner can enter. An existing one is left as it is.
 pub fn create_private_folder(path: &Path) -> Result<(), FileError> {
     let mut builder = DirBuilder::new();
@@ -96,8 +128,15 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 fn staged(path: &Path, content: &[u8]) -> io::Result<tempfile::NamedTempFile> {
+    let folder = folder_of(path);
     // The temporary name would only confuse the reader of an error.
-    let mut file = tempfile::NamedTempFile::new_in(folder_of(path)).map_err(|error| error.kind())?;
+    let mut file = tempfile::NamedTempFile::new_in(folder).map_err(|error| {
+        let (kind, folder) = (error.kind(), folder.display());
+        match kind {
+            io::ErrorKind::NotFound => io::Error::new(kind, format!("the folder {folder} does not exist")),
+            _ => io::Error::new(kind, format!("cannot write in the folder {folder}: {kind}")),
+        }
+    })?;
     file.write_all(content)?;
     file.as_file().sync_all()?;
     Ok(file)
@@ -134,6 +173,27 @@ mod tests {
         file.as_file().set_len(MAX_TEXT_BYTES + 1).unwrap();
         let expected = format!("{}: the file is larger than the limit of 16 MiB", file.path().display());
         assert_eq!(read_text(file.path()).unwrap_err().to_string(), expected);
+    }
+
+    #[test]
+    fn a_missing_folder_is_named() {
+        let folder = tempfile::tempdir().unwrap();
+        let gone = folder.path().join("gone");
+        let error = create_private(&gone.join("key"), b"").unwrap_err();
+        assert!(error.to_string().ends_with(&format!("the folder {} does not exist", gone.display())));
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_rewritten_file_keeps_its_mode_line_endings_and_link() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, link) = (folder.path().join("file"), folder.path().join("link"));
+        create_public(&path, b"one\r\n").unwrap();
+        std::os::unix::fs::symlink(&path, &link).unwrap();
+        rewrite_text(&link, "one\ntwo\n").unwrap();
+        assert_eq!(std::fs::read(&path).unwrap(), b"one\r\ntwo\r\n");
+        assert_eq!(std::os::unix::fs::MetadataExt::mode(&path.metadata().unwrap()) & 0o777, 0o644);
+        assert!(link.is_symlink());
     }
 
     #[test]

@@ -33,6 +33,6 @@ pub fn create_key_pair(stem: &Path) -> Result<[PathBuf; 2], FileError> {
     }
     let key = PrivateKey::generate();
     baton_files::create_private(&paths[0], key.to_pem().as_bytes())?;
-    baton_files::create_private(&paths[1], key.public_key().to_pem().as_bytes())?;
+    baton_files::create_public(&paths[1], key.public_key().to_pem().as_bytes())?;
     Ok(paths)
 }
