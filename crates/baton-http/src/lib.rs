@@ -1,4 +1,5 @@
-//! The HTTP plumbing that Baton's servers share: an accept loop with limits and graceful shutdown, and a small client.
+//! The HTTP plumbing that Baton's servers share: an accept loop with limits and graceful shutdown, metrics,
+//! and a small client.
 //!
 //! ```
 //! use baton_http::{Body, Client, Server};
@@ -18,14 +19,16 @@
 
 mod body;
 mod client;
+mod metrics;
 mod process;
 mod public_address;
 mod server;
 
 pub use body::{Body, BodyError, read_body};
 pub use client::{Client, ClientError};
-pub use process::{init_logging, shutdown_signal};
-pub use server::{BindError, Server};
+pub use metrics::{Metrics, MetricsError};
+pub use process::{ReloadSignal, init_logging, shutdown_signal};
+pub use server::{AddressError, BindError, Server, parse_listen_address};
 
 /// A request whose body has not been read yet.
 pub type Request = http::Request<hyper::body::Incoming>;

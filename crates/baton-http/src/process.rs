@@ -21,3 +21,31 @@ pub fn shutdown_signal() -> impl Future<Output = ()> {
         }
     }
 }
+
+/// SIGHUP, by which a server is asked to read its files again. Systems without that signal never ask.
+#[derive(Debug)]
+pub struct ReloadSignal {
+    #[cfg(unix)]
+    hangups: Option<tokio::signal::unix::Signal>,
+}
+
+impl ReloadSignal {
+    /// Catches the signal from now on. Call it before announcing readiness, as an uncaught one ends the process.
+    pub fn catch() -> Self {
+        Self {
+            #[cfg(unix)]
+            hangups: tokio::signal::unix::signal(tokio::signal::unix::SignalKind::hangup()).ok(),
+        }
+    }
+
+    /// Completes once a signal has come since the last call.
+    pub async fn received(&mut self) {
+        #[cfg(unix)]
+        if let Some(hangups) = &mut self.hangups
+            && hangups.recv().await.is_some()
+        {
+            return;
+        }
+        std::future::pending().await
+    }
+}

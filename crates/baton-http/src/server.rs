@@ -1,6 +1,6 @@
 use std::convert::Infallible;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,6 +10,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use tokio::net::TcpListener;
 
+use crate::metrics::{Measurement, RouteOf};
 use crate::{Request, Response};
 
 /// The request line and headers together. A browser's cookies for one site can reach tens of KiB.
@@ -18,6 +19,25 @@ const MAX_HEAD_BYTES: usize = 128 << 10;
 const HEAD_TIMEOUT: Duration = Duration::from_secs(75);
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(10);
 const ACCEPT_RETRY: Duration = Duration::from_millis(100);
+
+/// Text that names no address to listen on.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "expected a port up to 65535, like 8080, localhost:8080, or an IP address and port, like 0.0.0.0:8080 or [::]:8080"
+)]
+#[non_exhaustive]
+pub struct AddressError;
+
+/// Reads `IP:PORT`, `localhost:PORT` or `PORT`. The last two mean 127.0.0.1, so that nothing is exposed by accident.
+pub fn parse_listen_address(text: &str) -> Result<SocketAddr, AddressError> {
+    let text = text.trim().to_ascii_lowercase();
+    let port = match text.split_once(':') {
+        Some((host, port)) if host == "localhost" || host.ends_with(".localhost") => port,
+        _ => &text,
+    };
+    let on_loopback = port.parse().map(|port| SocketAddr::new(Ipv4Addr::LOCALHOST.into(), port));
+    on_loopback.or_else(|_| text.parse()).map_err(|_| AddressError)
+}
 
 /// An address that could not be listened on.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +52,7 @@ pub struct BindError {
 pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
+    route_of: Option<RouteOf>,
 }
 
 impl Server {
@@ -39,7 +60,14 @@ impl Server {
     pub async fn bind(address: SocketAddr) -> Result<Self, BindError> {
         let failed = |cause| BindError { address, cause };
         let listener = TcpListener::bind(address).await.map_err(failed)?;
-        Ok(Self { address: listener.local_addr().map_err(failed)?, listener })
+        Ok(Self { address: listener.local_addr().map_err(failed)?, listener, route_of: None })
+    }
+
+    /// Counts and times requests for [`Metrics`](crate::Metrics), under the route that `route_of` gives for each path.
+    ///
+    /// It must give one of a fixed set of names, since each is kept for ever. `None` counts as `other`.
+    pub fn with_request_metrics(self, route_of: fn(&str) -> Option<String>) -> Self {
+        Self { route_of: Some(route_of), ..self }
     }
 
     /// The address in use, with its real port.
@@ -74,15 +102,42 @@ impl Server {
             };
             let _ = stream.set_nodelay(true);
             let handler = Arc::clone(&handler);
+            let route_of = self.route_of;
             let service = service_fn(move |request| {
+                let measurement = route_of.map(|route_of| Measurement::start(&request, route_of));
                 let response = handler(request, peer);
-                async move { Ok::<_, Infallible>(response.await) }
+                async move {
+                    let response = response.await;
+                    if let Some(measurement) = measurement {
+                        measurement.finish(response.status());
+                    }
+                    Ok::<_, Infallible>(response)
+                }
             });
             tokio::spawn(connections.watch(http.serve_connection(TokioIo::new(stream), service)));
         }
         drop(self.listener);
         if tokio::time::timeout(DRAIN_TIMEOUT, connections.shutdown()).await.is_err() {
             tracing::warn!("stopping with requests still open after {} s", DRAIN_TIMEOUT.as_secs());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn listen_addresses_are_read_as_people_write_them() {
+        for text in ["8080", " 8080 ", "LocalHost:8080", "paf.localhost:8080", "127.0.0.1:8080"] {
+            assert_eq!(parse_listen_address(text).unwrap().to_string(), "127.0.0.1:8080");
+        }
+        for text in ["0.0.0.0:80", "[::]:0"] {
+            assert_eq!(parse_listen_address(text).unwrap().to_string(), text);
+        }
+        for text in ["", ":8080", "65536", "localhost", "127.0.0.1", "news.example:80", "http://localhost:80"]
+        {
+            assert!(parse_listen_address(text).is_err(), "{text}");
         }
     }
 }
