@@ -1,43 +1,67 @@
 use std::path::PathBuf;
 
-use clap::{Args, Subcommand};
+use clap::{Args, Subcommand, ValueEnum};
 use paf_client::Client;
 use paf_model::{Dialect, Domain, PreferenceData, Route, WebUrl};
+use paf_node::cli::{Failure, domain_and_file, print};
 use paf_node::{CallError, Caller, DataFolder, fetch_keys, read_private_key, read_public_key};
 use paf_signing::{Signer, Verifier};
-
-use crate::{DEFAULT_DATA_DIR, Failure, print};
-
-pub(crate) const DEFAULT_URL: &str = "http://127.0.0.1:8080";
 
 #[derive(Args)]
 pub(crate) struct Options {
     #[command(subcommand)]
     request: Request,
     /// The operator's base URL
-    #[arg(long, global = true, env = "PAF_OPERATOR_URL", default_value = DEFAULT_URL)]
+    #[arg(long, global = true, default_value = DataFolder::TRIAL_URL)]
     url: WebUrl,
     /// The operator's domain [default: the URL's host, or operator.paf.localhost for localhost or an IP address]
-    #[arg(long, global = true, env = "PAF_OPERATOR_OPERATOR", value_name = "DOMAIN")]
+    #[arg(long, global = true, value_name = "DOMAIN")]
     operator: Option<Domain>,
+    /// The wire format: paf is under /v1, and onekey under /paf/v1
+    #[arg(long, global = true, default_value = "paf")]
+    dialect: DialectName,
+    /// The origin of the page that makes the request [default: none for paf, https://CLIENT for onekey]
+    #[arg(long, global = true, value_name = "URL")]
+    origin: Option<WebUrl>,
     /// The operator's public key [default: fetched from its identity route]
-    #[arg(long, global = true, env = "PAF_OPERATOR_OPERATOR_KEY", value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE")]
     operator_key: Option<PathBuf>,
     /// The client to sign as
-    #[arg(long, global = true, env = "PAF_OPERATOR_CLIENT", value_name = "DOMAIN", default_value = DataFolder::TRIAL_CLIENT)]
+    #[arg(long, global = true, value_name = "DOMAIN", default_value = DataFolder::TRIAL_CLIENT)]
     client: Domain,
     /// The client's private key [default: the trial client's, in the data folder]
-    #[arg(long, global = true, env = "PAF_OPERATOR_KEY", value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE")]
     key: Option<PathBuf>,
     /// Another site's public key, to verify preferences that it signed
-    #[arg(long, global = true, env = "PAF_OPERATOR_WRITER_KEY", value_name = "DOMAIN=FILE", value_delimiter = ',', value_parser = writer_key)]
+    #[arg(long, global = true, value_name = "DOMAIN=FILE", value_delimiter = ',', value_parser = domain_and_file)]
     writer_key: Vec<(Domain, PathBuf)>,
     /// Keep the visitor's cookies in this file, in curl's format [default: each call is a new visitor]
-    #[arg(long, global = true, env = "PAF_OPERATOR_COOKIE_JAR", value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE")]
     cookie_jar: Option<PathBuf>,
     /// The folder that `serve` made
-    #[arg(long, global = true, env = "PAF_OPERATOR_DATA_DIR", value_name = "FOLDER", default_value = DEFAULT_DATA_DIR)]
+    #[arg(long, global = true, value_name = "FOLDER", required = false)]
     data_dir: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum DialectName {
+    Paf,
+    Onekey,
+}
+
+impl Options {
+    fn dialect(&self) -> Dialect {
+        match self.dialect {
+            DialectName::Paf => Dialect::Paf,
+            DialectName::Onekey => Dialect::OneKey,
+        }
+    }
+
+    fn page(&self) -> Option<WebUrl> {
+        let default =
+            || format!("https://{}", self.client).parse().ok().filter(|_| self.dialect().signs_context());
+        self.origin.clone().or_else(default)
+    }
 }
 
 #[derive(Subcommand)]
@@ -56,16 +80,22 @@ enum Request {
 #[group(required = true, multiple = false)]
 struct Choices {
     /// The value of use_browsing_for_personalization
-    #[arg(long, env = "PAF_OPERATOR_PERSONALIZATION", value_name = "true|false")]
+    #[arg(long, value_name = "true|false")]
     personalization: Option<bool>,
     /// All preferences, as a JSON object
-    #[arg(long, env = "PAF_OPERATOR_PREFERENCES", value_name = "JSON")]
+    #[arg(long, value_name = "JSON", value_parser = preferences)]
     preferences: Option<PreferenceData>,
 }
 
-fn writer_key(text: &str) -> Result<(Domain, PathBuf), Box<dyn std::error::Error + Send + Sync>> {
-    let (domain, file) = text.split_once('=').ok_or("expected DOMAIN=FILE, like cmp.news.example=cmp.pub")?;
-    Ok((domain.parse()?, file.into()))
+fn preferences(json: &str) -> Result<PreferenceData, Box<dyn std::error::Error + Send + Sync>> {
+    let data: PreferenceData = json.parse()?;
+    // A script would take the string "false" for consent.
+    if data.personalization().is_none()
+        && data.iter().any(|(key, _)| key == "use_browsing_for_personalization")
+    {
+        return Err("use_browsing_for_personalization must be true or false, without quotes".into());
+    }
+    Ok(data)
 }
 
 pub(crate) async fn run(options: Options) -> Result<(), Failure> {
@@ -83,8 +113,13 @@ pub(crate) async fn run(options: Options) -> Result<(), Failure> {
         Request::Delete => caller.delete().await,
     };
     let answer = answer.map_err(|error| match error {
-        CallError::CookieJar(error) => error.into(),
-        other => Failure::not_valid(other),
+        CallError::Client(error)
+            if options.operator.is_none() && error.to_string().contains("addressed to") =>
+        {
+            Failure::not_valid(format!("{error}; give the operator's domain with --operator"))
+        }
+        CallError::Client(error) => Failure::not_valid(error),
+        other => Failure::wrong_call(other),
     })?;
 
     let body = answer.unverified_body();
@@ -95,7 +130,7 @@ pub(crate) async fn run(options: Options) -> Result<(), Failure> {
     if body.identifiers.iter().any(|identifier| !identifier.is_browser_id()) {
         eprintln!("warning: of the identifiers, only the paf_browser_id is verified");
     }
-    print(&serde_json::to_string_pretty(body).map_err(Failure::not_valid)?)
+    print(&serde_json::to_string_pretty(body).map_err(Failure::wrong_call)?)
 }
 
 async fn client(options: &Options) -> Result<Client, Failure> {
@@ -112,6 +147,7 @@ async fn client(options: &Options) -> Result<Client, Failure> {
         writers.push(Verifier::new(domain.clone(), read_public_key(file)?));
     }
     let client = Client::new(Signer::new(options.client.clone(), key), operator(options).await?);
+    let client = options.page().iter().fold(client.with_dialect(options.dialect()), Client::with_page);
     Ok(writers.into_iter().fold(client, Client::with_trusted_writer).with_operator_url(options.url.clone()))
 }
 
@@ -122,7 +158,7 @@ async fn operator(options: &Options) -> Result<Verifier, Failure> {
     if let Some(file) = &options.operator_key {
         return Ok(Verifier::new(domain, read_public_key(file)?));
     }
-    let url = options.url.with_path_suffix(&Dialect::Paf.path(Route::Identity));
+    let url = options.url.with_path_suffix(&options.dialect().path(Route::Identity));
     let fetched = fetch_keys(&baton_http::Client::new(), &domain, &url).await;
-    fetched.map_err(|error| Failure::not_valid(format!("{error}; is an operator running at --url?")))
+    fetched.map_err(|error| Failure::wrong_call(format!("{error}; is an operator running at --url?")))
 }

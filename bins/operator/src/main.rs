@@ -1,15 +1,11 @@
 //! The `paf-operator` command.
 
 mod call;
-mod serve;
 
-use std::io::Write;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-
-const DEFAULT_DATA_DIR: &str = "paf-operator-data";
+use clap::Parser;
+use paf_node::cli::{Failure, Inspect, Role, Shared};
 
 /// Runs a PAF operator, which keeps a visitor's ID and preferences for the sites that call it.
 #[derive(Parser)]
@@ -20,78 +16,25 @@ const DEFAULT_DATA_DIR: &str = "paf-operator-data";
 Examples:
   paf-operator serve
   paf-operator call write --personalization true --cookie-jar cookies.txt
-  paf-operator call read --cookie-jar cookies.txt
+  paf-operator inspect < cookies.txt
 
-Exit status: 0 done, 1 refused, not valid or not reachable, 2 a wrong call or an unusable file."
+Exit status: 0 done, 1 refused or not valid, 2 a wrong call, or a file, port or server that cannot be used."
 )]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
 enum Command {
-    /// Run the operator
-    Serve(serve::Options),
-    /// Make a P-256 key pair, for an operator or a client
-    Keygen {
-        /// Write NAME.key and NAME.pub
-        #[arg(long, env = "PAF_OPERATOR_OUT", value_name = "NAME", default_value = "operator")]
-        out: PathBuf,
-    },
+    #[command(flatten)]
+    Shared(Shared),
     /// Send a signed request to an operator, and print its verified answer
     Call(Box<call::Options>),
-}
-
-/// What went wrong, and the exit status that says so.
-struct Failure {
-    status: u8,
-    message: String,
-}
-
-impl Failure {
-    fn not_valid(cause: impl ToString) -> Self {
-        Self { status: 1, message: cause.to_string() }
-    }
-
-    fn wrong_call(cause: impl ToString) -> Self {
-        Self { status: 2, message: cause.to_string() }
-    }
-}
-
-impl From<paf_node::FileError> for Failure {
-    fn from(error: paf_node::FileError) -> Self {
-        Self::wrong_call(error)
-    }
+    /// Show a cookie, URL or message, the text that each signature covers, and whether it holds
+    Inspect(Inspect),
 }
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Serve(options) => serve::run(options).await,
-        Command::Keygen { out } => keygen(&out),
+    let outcome = match Role::Operator.parse() {
+        Command::Shared(command) => command.run(Role::Operator).await,
         Command::Call(options) => call::run(*options).await,
+        Command::Inspect(inspect) => inspect.run(),
     };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            eprintln!("error: {}", failure.message);
-            failure.status.into()
-        }
-    }
-}
-
-fn keygen(out: &std::path::Path) -> Result<(), Failure> {
-    let [private, public] = paf_node::create_key_pair(out)?;
-    print(&format!("Private key: {}\nPublic key:  {}", private.display(), public.display()))
-}
-
-/// Unlike `println!`, does not panic when the reader has gone.
-fn print(text: &str) -> Result<(), Failure> {
-    match writeln!(std::io::stdout(), "{text}") {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::not_valid(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -38,15 +38,22 @@ fn at<T>(path: &Path, work: impl FnOnce() -> io::Result<T>) -> Result<T, FileErr
 
 /// Reads UTF-8 or UTF-16 text, with or without a byte-order mark. Every line ending becomes `\n`.
 pub fn read_text(path: &Path) -> Result<String, FileError> {
-    at(path, || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > MAX_TEXT_BYTES {
-            let limit = format!("the file is larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20);
-            return Err(io::Error::new(io::ErrorKind::FileTooLarge, limit));
-        }
-        decode(&bytes)
-    })
+    at(path, || read_limited(File::open(path)?))
+}
+
+/// Reads standard input to its end, as [`read_text`] reads a file.
+pub fn read_standard_input() -> Result<String, FileError> {
+    at(Path::new("standard input"), || read_limited(io::stdin()))
+}
+
+fn read_limited(source: impl Read) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    source.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        let limit = format!("the file is larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20);
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, limit));
+    }
+    decode(&bytes)
 }
 
 fn decode(bytes: &[u8]) -> io::Result<String> {

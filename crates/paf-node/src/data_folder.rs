@@ -1,33 +1,47 @@
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use paf_signing::PrivateKey;
 
+use crate::config::Role;
 use crate::{FileError, read_private_key};
 
-/// The folder that an operator started without a configuration keeps its own in.
+/// The folder that a program started without a configuration keeps its own in.
 #[derive(Clone, Debug)]
-pub struct DataFolder(PathBuf);
+pub struct DataFolder {
+    path: PathBuf,
+    role: Role,
+}
 
 impl DataFolder {
     /// The operator's domain in a new folder.
     pub const TRIAL_HOST: &str = "operator.paf.localhost";
+    /// Where an operator listens unless told otherwise.
+    pub const TRIAL_URL: &str = "http://127.0.0.1:8080";
     /// The domain of the client that a new folder comes with. It may read and write.
     pub const TRIAL_CLIENT: &str = "trial.localhost";
 
-    /// Names the folder, and touches nothing.
+    /// Names an operator's folder, and touches nothing.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self(path.into())
+        Self { path: path.into(), role: Role::Operator }
+    }
+
+    /// Names a client node's folder, and touches nothing.
+    pub fn for_client_node(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), role: Role::ClientNode }
     }
 
     /// The configuration file.
     pub fn config(&self) -> PathBuf {
-        self.0.join("operator.toml")
+        self.path.join(match self.role {
+            Role::Operator => "operator.toml",
+            Role::ClientNode => "client-node.toml",
+        })
     }
 
-    /// The trial client's private key.
+    /// The trial client's private key, in an operator's folder.
     pub fn trial_client_key(&self) -> PathBuf {
-        self.0.join("trial-client.key")
+        self.path.join("trial-client.key")
     }
 
     /// Makes the keys and the configuration, unless there is a configuration already.
@@ -37,27 +51,54 @@ impl DataFolder {
         if self.config().exists() {
             return Ok(());
         }
-        baton_files::create_private_folder(&self.0)?;
-        for private in [self.0.join("operator.key"), self.trial_client_key()] {
-            create_if_absent(&private, &PrivateKey::generate().to_pem())?;
-            create_if_absent(
-                &private.with_extension("pub"),
-                &read_private_key(&private)?.public_key().to_pem(),
-            )?;
+        let (keys, config) = match self.role {
+            Role::Operator => {
+                (vec![self.path.join("operator.key"), self.trial_client_key()], operator_config())
+            }
+            Role::ClientNode => (vec![self.path.join("client-node.key")], node_config()),
+        };
+        baton_files::create_private_folder(&self.path)?;
+        for private in keys {
+            unless_present(baton_files::create_private(
+                &private,
+                PrivateKey::generate().to_pem().as_bytes(),
+            ))?;
+            let public = read_private_key(&private)?.public_key().to_pem();
+            unless_present(baton_files::create_public(&private.with_extension("pub"), public.as_bytes()))?;
         }
         // Last, so that a start that was cut short is finished by the next.
-        create_if_absent(&self.config(), &trial_config())
+        unless_present(baton_files::create_private(&self.config(), config.as_bytes()))
     }
 }
 
-fn create_if_absent(path: &Path, content: &str) -> Result<(), FileError> {
-    match baton_files::create_private(path, content.as_bytes()) {
+fn unless_present(created: Result<(), baton_files::FileError>) -> Result<(), FileError> {
+    match created {
         Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
         _ => Ok(()),
     }
 }
 
-fn trial_config() -> String {
+fn node_config() -> String {
+    let operator = DataFolder::TRIAL_HOST;
+    format!(
+        r#"# Made by `paf-client-node serve`, and yours to edit. Paths are relative to this file.
+version = 1
+host = "paf.site.localhost"
+name = "Trial website"
+
+# The operator that `paf-operator serve` starts. For one that is reached at its domain, remove operator_url.
+operator = "{operator}"
+operator_url = "http://{operator}:8080"
+
+# `paf-client-node rotate` adds the next key.
+[[keys]]
+private_key = "client-node.key"
+start = 1970-01-01T00:00:00Z
+"#
+    )
+}
+
+fn operator_config() -> String {
     let (host, client) = (DataFolder::TRIAL_HOST, DataFolder::TRIAL_CLIENT);
     format!(
         r#"# Made by `paf-operator serve`, and yours to edit. Paths are relative to this file.
@@ -65,7 +106,7 @@ version = 1
 host = "{host}"
 name = "Trial operator"
 
-# To rotate, add a key with a later start.
+# `paf-operator rotate` adds the next key.
 [[keys]]
 private_key = "operator.key"
 start = 1970-01-01T00:00:00Z

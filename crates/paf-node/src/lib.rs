@@ -25,6 +25,9 @@
 //! ```
 
 mod caller;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod config;
 mod cookie_jar;
 mod data_folder;

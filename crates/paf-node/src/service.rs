@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::net::SocketAddr;
-use std::path::Path;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,7 +16,7 @@ use paf_signing::{FetchedKeys, KeyAddress, Need, Verifier};
 use tokio::time::{Instant, timeout_at};
 
 use crate::key_cache::{Fetch, KeyCache, Lookup};
-use crate::{FileError, config, now};
+use crate::now;
 
 pub(crate) const DEFAULT_KEY_FETCH_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -97,13 +96,6 @@ service! {
 service! {
     /// A client [`Node`] with a clock, and a cache of the keys that other signers publish. Clones share both.
     NodeService, Node, node, |_, _| None
-}
-
-impl OperatorService {
-    /// Serves the operator that a TOML file describes.
-    pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
-        config::load(path, now()).map(|(operator, http)| Self::with_http_client(operator, http))
-    }
 }
 
 #[derive(Debug)]

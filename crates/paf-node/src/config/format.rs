@@ -1,7 +1,8 @@
-//! The shape of `operator.toml`.
+//! The shape of the TOML file. The operator and the client node share it, and each refuses the other's keys.
 
 use std::fmt;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use paf_model::{Domain, Timestamp, WebUrl};
 use paf_operator::Permission;
@@ -9,20 +10,19 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{DeserializeOwned, Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
+use super::Role;
+
 const VERSION: u64 = 1;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct File {
     #[serde(rename = "version")]
-    _version: Option<u64>,
+    pub(super) _version: Option<u64>,
     pub(super) host: Domain,
     pub(super) name: String,
-    // These two describe the operator, but the identity route of /v1 has no place for them.
-    #[serde(rename = "dpo_email")]
-    _dpo_email: Option<String>,
-    #[serde(rename = "privacy_policy_url")]
-    _privacy_policy_url: Option<WebUrl>,
+    pub(super) dpo_email: Option<String>,
+    pub(super) privacy_policy_url: Option<WebUrl>,
     pub(super) max_age_seconds: Option<u64>,
     pub(super) max_ahead_seconds: Option<u64>,
     pub(super) key_fetch_timeout_ms: Option<u64>,
@@ -31,8 +31,35 @@ pub(super) struct File {
     #[serde(default)]
     pub(super) trusted_operators: Vec<TrustedOperator>,
     pub(super) keys: Vec<Key>,
-    #[serde(default)]
-    pub(super) clients: Vec<Client>,
+
+    pub(super) clients: Option<Vec<Client>>,
+    pub(super) redirect_timeout_ms: Option<u64>,
+
+    pub(super) operator: Option<Domain>,
+    pub(super) operator_url: Option<WebUrl>,
+    pub(super) operator_public_keys: Option<Vec<PathBuf>>,
+    pub(super) sites: Option<Vec<Domain>>,
+    pub(super) peers: Option<Vec<Peer>>,
+}
+
+impl File {
+    fn check_role(&self, role: Role) -> Result<(), String> {
+        let keys = [
+            ("clients", self.clients.is_some(), Role::Operator),
+            ("redirect_timeout_ms", self.redirect_timeout_ms.is_some(), Role::Operator),
+            ("operator", self.operator.is_some(), Role::ClientNode),
+            ("operator_url", self.operator_url.is_some(), Role::ClientNode),
+            ("operator_public_keys", self.operator_public_keys.is_some(), Role::ClientNode),
+            ("sites", self.sites.is_some(), Role::ClientNode),
+            ("peers", self.peers.is_some(), Role::ClientNode),
+        ];
+        match keys.into_iter().find(|&(_, given, owner)| given && owner != role) {
+            Some((key, _, owner)) => {
+                Err(format!("{key}: this key is for {}, not for {}", owner.program(), role.program()))
+            }
+            None => Ok(()),
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -54,7 +81,7 @@ pub(super) struct Client {
     pub(super) sites: Option<Vec<Domain>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Peer {
     pub(super) domain: Domain,
@@ -103,6 +130,14 @@ impl TryFrom<toml::Value> for Moment {
             toml::Value::String(text) => text,
             _ => String::new(),
         };
+        text.parse()
+    }
+}
+
+impl FromStr for Moment {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let moment = text.parse::<jiff::Timestamp>().or_else(|_| format!("{text}T00:00:00Z").parse());
         let seconds = moment.ok().and_then(|moment| moment.as_second().try_into().ok());
         let advice = "expected a time from 1970 on, with its offset, like 2026-01-01T00:00:00Z";
@@ -110,14 +145,14 @@ impl TryFrom<toml::Value> for Moment {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<File, String> {
+pub(super) fn parse(text: &str, role: Role) -> Result<File, String> {
     #[derive(Deserialize)]
     struct Versioned {
         version: Option<u64>,
     }
     // The version comes first, since a later format's keys would only be reported as unknown.
     match deserialize::<Versioned>(text)?.version {
-        None | Some(VERSION) => deserialize(text),
+        None | Some(VERSION) => deserialize(text).and_then(|file: File| file.check_role(role).map(|()| file)),
         Some(other) => Err(format!("version: this program reads version {VERSION}, not {other}")),
     }
 }

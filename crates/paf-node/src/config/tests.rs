@@ -1,6 +1,9 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use paf_model::Timestamp;
+use paf_operator::Operator;
+
 use super::*;
 use crate::create_key_pair;
 
@@ -34,9 +37,10 @@ fn load_text(text: &str, encode: fn(&str) -> Vec<u8>) -> Result<Operator, String
     {
         std::fs::write(&path, encode(&std::fs::read_to_string(&path).unwrap())).unwrap();
     }
-    let loaded = load(&config, Timestamp::from_seconds(1_750_000_000));
+    let loaded = Config::read(&config, Role::Operator)
+        .and_then(|config| config.http_client().and(config.operator(Timestamp::from_seconds(1_750_000_000))));
     let prefix = format!("{}{}", folder.path().display(), std::path::MAIN_SEPARATOR);
-    loaded.map(|(operator, _)| operator).map_err(|error| error.to_string().replace(&prefix, ""))
+    loaded.map_err(|error| error.to_string().replace(&prefix, ""))
 }
 
 fn utf8(text: &str) -> Vec<u8> {
@@ -109,11 +113,49 @@ fn each_fault_names_its_key() {
             "line 19: clients[0].identity_url: the URL must be https",
         ),
         ("[\"cmp.pub\"]\n", "[]\n", "clients[0].public_keys: name at least one file"),
+        ("version = 1", "operator = \"a.example\"", "operator: this key is for paf-client-node"),
         ("version = 1", "max_age_seconds = 0", "max_age_seconds: must be at least 1"),
         ("version = 1", "key_fetch_timeout_ms = 0", "key_fetch_timeout_ms: must be from 1 to 10000"),
         ("version = 1", "ca_certificates = [\"cmp.pub\"]", "ca_certificates: cmp.pub: expected X.509"),
     ] {
         let error = load_text(&GOOD.replacen(from, to, 1), utf8).unwrap_err();
+        assert!(error.starts_with(&format!("operator.toml: {expected}")), "{error}");
+    }
+}
+
+const ONEKEY: &str = r#"{
+  "$schema": "x", "host": "operator.paf.example", "redirectResponseTimeoutInMs": 500,
+  "allowedHosts": {"cmp.news.example": ["READ", "WRITE"]},
+  "identity": {"name": "Café", "type": "operator", "keyPairs": [
+    {"privateKeyPath": "/operator.key", "publicKeyPath": "./operator.pub", "note": 1,
+     "startDateTimeISOString": "2024-01-01T00:00:00.000Z", "endDateTimeISOString": ""}]}
+}"#;
+
+#[test]
+fn onekeys_file_is_read_as_onekey_reads_it() {
+    let operator = load_text(ONEKEY, utf8).unwrap();
+    assert!(operator.has_client(&"cmp.news.example".parse().unwrap()));
+    let keys = operator.verifier().identity_keys();
+    assert_eq!((keys.len(), keys[0].start.seconds(), keys[0].end), (1, 1_704_067_200, None));
+}
+
+#[test]
+fn faults_in_onekeys_file_are_named_in_its_words() {
+    for (from, to, expected) in [
+        ("allowedHosts", "allowed", "missing field `allowedHosts`"),
+        ("WRITE", "ADMIN", "allowedHosts.cmp.news.example[1]: unknown variant `ADMIN`"),
+        ("500", "0", "redirectResponseTimeoutInMs: must be at least 1"),
+        ("00.000Z", "00", "identity.keyPairs[0].startDateTimeISOString: expected a time"),
+        ("/operator.key", "gone.pem", "identity.keyPairs[0].privateKeyPath: gone.pem: "),
+        (
+            "./operator.pub",
+            "cmp.pub",
+            "identity.keyPairs[0].publicKeyPath: is not the public half of privateKeyPath",
+        ),
+        ("\"\"}", "\"2020-01-01\"}", "identity.keyPairs[0].endDateTimeISOString: must be later"),
+        ("\n}", "}}", "trailing characters at line 6"),
+    ] {
+        let error = load_text(&ONEKEY.replacen(from, to, 1), utf8).unwrap_err();
         assert!(error.starts_with(&format!("operator.toml: {expected}")), "{error}");
     }
 }
@@ -125,7 +167,7 @@ proptest! {
     fn an_unknown_key_is_named_wherever_it_stands(line in 0..=GOOD.lines().count(), key in "x_[a-z]{1,8}") {
         let (mut lines, added) = (GOOD.lines().collect::<Vec<_>>(), format!("{key} = 1"));
         lines.insert(line, &added);
-        let error = format::parse(&lines.join("\n")).err().unwrap();
+        let error = format::parse(&lines.join("\n"), Role::Operator).err().unwrap();
         prop_assert!(error.starts_with(&format!("line {}: ", line + 1)) && error.contains(&key), "{}", error);
     }
 }

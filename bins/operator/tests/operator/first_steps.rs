@@ -1,65 +1,10 @@
 //! The real binary, used as a newcomer would use it.
-#![allow(clippy::unwrap_used)]
 
-use std::io::{BufRead, BufReader};
-use std::path::Path;
-use std::process::{Child, Command, Output, Stdio};
+use std::process::Command;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-fn command(folder: &Path, arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_paf-operator"));
-    for (name, _) in
-        std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("PAF_OPERATOR_"))
-    {
-        command.env_remove(name);
-    }
-    command.current_dir(folder).args(arguments.split(' '));
-    command
-}
-
-struct Serving {
-    process: Child,
-    url: String,
-    next_command: String,
-}
-
-impl Serving {
-    fn start(mut command: Command) -> Self {
-        let mut process =
-            command.env("PAF_OPERATOR_LISTEN", "127.0.0.1:0").stdout(Stdio::piped()).spawn().unwrap();
-        let lines: Vec<_> =
-            BufReader::new(process.stdout.take().unwrap()).lines().take(3).map(Result::unwrap).collect();
-        let after = |prefix| lines.iter().find_map(|line| line.strip_prefix(prefix)).unwrap().to_owned();
-        Self { process, url: after("Listening on "), next_command: after("Try: ") }
-    }
-
-    fn call(&self, folder: &Path, arguments: &str) -> Output {
-        command(folder, &format!("call {arguments}")).env("PAF_OPERATOR_URL", &self.url).output().unwrap()
-    }
-}
-
-impl Drop for Serving {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
-    }
-}
-
-#[track_caller]
-fn printed(output: Output) -> Value {
-    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
-    serde_json::from_slice(&output.stdout).unwrap()
-}
-
-#[track_caller]
-fn assert_fails(output: Output, status: i32, cause: &str) {
-    let error = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.code() == Some(status) && output.stdout.is_empty() && error.contains(cause),
-        "{output:?}"
-    );
-}
+use crate::harness::{Serving, assert_fails, command, printed};
 
 #[test]
 fn consent_survives_a_restart_until_it_is_deleted() {
@@ -130,6 +75,7 @@ fn an_operator_is_set_up_with_keygen_and_rotates_its_key() {
         1,
         "shop.example lacks the write permission",
     );
+    assert_fails(before.call(here, "read --client shop.example --key shop.key"), 1, "with --operator");
     assert_fails(before.call(here, &format!("read {as_shop} --operator-key new.pub")), 1, "does not verify");
 
     let after = serve(
@@ -153,10 +99,24 @@ fn mistakes_are_named_and_destroy_nothing() {
     let run = |arguments: &str| command(here, arguments).output().unwrap();
     assert_fails(run("call read"), 2, "run `paf-operator serve` here first");
     assert_fails(run("call write"), 2, "--personalization");
+    assert_fails(
+        run(r#"call write --preferences {"use_browsing_for_personalization":"false"}"#),
+        2,
+        "without quotes",
+    );
+    assert_fails(run("serve --listen nowhere"), 2, "expected a port");
+    assert_fails(run("check"), 2, "give --config");
+    assert_fails(run("check --config gone.toml"), 2, "gone.toml");
     std::fs::write(here.join("wrong.toml"), "hots = 1").unwrap();
     assert_fails(run("serve --config wrong.toml"), 2, "wrong.toml: line 1: hots: unknown field");
+    assert_fails(run("check --config wrong.toml"), 1, "wrong.toml: line 1: hots: unknown field");
 
     assert!(run("keygen").status.success());
+    #[cfg(unix)]
+    for (file, mode) in [("operator.key", 0o600), ("operator.pub", 0o644)] {
+        assert_eq!(std::os::unix::fs::MetadataExt::mode(&here.join(file).metadata().unwrap()) & 0o777, mode);
+    }
+    assert_fails(run("keygen --out gone/key"), 2, "the folder gone does not exist");
     let key = std::fs::read(here.join("operator.key")).unwrap();
     assert_fails(run("keygen"), 2, "operator.key: the file exists");
     let serving = Serving::start(command(here, "serve"));
@@ -165,9 +125,13 @@ fn mistakes_are_named_and_destroy_nothing() {
 
     assert_fails(
         run(&format!("serve --listen {}", serving.url.trim_start_matches("http://"))),
-        1,
+        2,
         "cannot listen on",
     );
+    let url = serving.url.clone();
+    drop(serving);
+    assert_fails(run(&format!("call read --url {url}")), 2, "is an operator running");
+    assert_fails(run(&format!("call read --url {url} --operator-key operator.pub")), 2, "cannot call");
     std::fs::remove_file(here.join("paf-operator-data/operator.key")).unwrap();
     assert_fails(run("serve --listen 127.0.0.1:0"), 2, "keys[0].private_key");
 }

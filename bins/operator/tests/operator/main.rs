@@ -1,0 +1,7 @@
+//! Tests of the real binary.
+#![allow(clippy::unwrap_used)]
+
+mod first_steps;
+mod harness;
+mod inspect;
+mod operations;

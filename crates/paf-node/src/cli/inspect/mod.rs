@@ -1,0 +1,76 @@
+//! `inspect`: shows an object, the text that each of its signatures covers, and whether that holds.
+
+mod input;
+mod signatures;
+
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use paf_model::Domain;
+use paf_signing::Verifier;
+
+use self::signatures::{Examiner, Verdict};
+use super::{Failure, Location, Role, domain_and_file, print};
+use crate::config::Config;
+use crate::{now, read_public_key};
+
+/// The options of `paf-operator inspect`.
+#[derive(clap::Args)]
+pub struct Inspect {
+    /// Cookies, a URL with paf=, or a message as JSON or base64 [default: standard input]
+    text: Option<String>,
+    #[command(flatten)]
+    location: Location,
+    /// A signer's public key, besides those in the configuration
+    #[arg(long, value_name = "DOMAIN=FILE", value_delimiter = ',', value_parser = domain_and_file)]
+    public_key: Vec<(Domain, PathBuf)>,
+    /// The Origin header of a REST request to /paf/v1, which its signature covers
+    #[arg(long, value_name = "TEXT")]
+    origin: Option<String>,
+    /// The Referer header of a redirect request to /paf/v1, which its signature covers
+    #[arg(long, value_name = "TEXT")]
+    referer: Option<String>,
+}
+
+impl Inspect {
+    /// Prints the report. Succeeds only if each signature was checked, and holds.
+    pub fn run(self) -> Result<(), Failure> {
+        let keys = self.keys()?;
+        let text = match self.text.filter(|text| text != "-") {
+            Some(text) => text,
+            None if std::io::stdin().is_terminal() => {
+                return Err(Failure::wrong_call(
+                    "give cookies, a URL or a message, as an argument or on standard input",
+                ));
+            }
+            None => baton_files::read_standard_input().map_err(Failure::wrong_call)?,
+        };
+        let found = input::read(&text).map_err(Failure::not_valid)?;
+        let examiner = Examiner { keys, origin: self.origin, referer: self.referer, now: now() };
+        let findings = examiner.examine(&found);
+        print(&findings.iter().fold(found.content, |report, finding| format!("{report}\n\n{finding}")))?;
+
+        if findings.iter().any(|finding| matches!(finding.verdict, Verdict::Fails(_))) {
+            Err(Failure::not_valid("a signature does not hold"))
+        } else if findings.iter().any(|finding| matches!(finding.verdict, Verdict::Unchecked(_))) {
+            Err(Failure::wrong_call("a signature could not be checked"))
+        } else if findings.is_empty() {
+            Err(Failure::not_valid("nothing in it is signed"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn keys(&self) -> Result<Vec<Verifier>, Failure> {
+        let mut keys = Vec::new();
+        if let Ok(path) = self.location.existing(Role::Operator) {
+            let config = Config::read(&path, Role::Operator)
+                .or_else(|error| Config::read(&path, Role::ClientNode).map_err(|_| error))?;
+            keys = config.known_keys()?;
+        }
+        for (domain, file) in &self.public_key {
+            keys.push(Verifier::new(domain.clone(), read_public_key(file)?));
+        }
+        Ok(keys)
+    }
+}

@@ -1,0 +1,85 @@
+//! `check`, `keygen` and `rotate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::service::Service;
+use super::{Failure, Location, Role, print};
+use crate::config::rotation::{NextKey, rotate};
+use crate::config::{Config, iso};
+use crate::{create_key_pair, now};
+
+/// A longer wait is more likely a slip in the unit.
+const MAX_DELAY_SECONDS: f64 = 366.0 * 24.0 * 3600.0;
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    location: Location,
+}
+
+impl Check {
+    pub(super) fn run(self, role: Role) -> Result<(), Failure> {
+        let path = self.location.existing(role)?;
+        let failure = if path.is_file() { Failure::not_valid } else { Failure::wrong_call };
+        let config = Config::read(&path, role).map_err(failure)?;
+        Service::new(&config, role).map_err(failure)?;
+        let schedule = config.schedule();
+        if let Some(warning) = schedule.warning(now()) {
+            eprintln!("warning: {warning}; run `{} rotate`", role.program());
+        }
+        let notices: String = schedule.notices(now()).iter().map(|notice| format!("\n{notice}")).collect();
+        print(&format!("The configuration of {} is valid{notices}", config.host()))
+    }
+}
+
+#[derive(Args)]
+pub struct Keygen {
+    /// Write NAME.key and NAME.pub
+    #[arg(long, value_name = "NAME")]
+    out: PathBuf,
+}
+
+impl Keygen {
+    pub(super) fn run(self) -> Result<(), Failure> {
+        print(&listed(&create_key_pair(&self.out)?))
+    }
+}
+
+#[derive(Args)]
+pub struct Rotate {
+    #[command(flatten)]
+    location: Location,
+    /// How long peers get to learn the key before it signs, like 10m, 24h or 7d. Cut short if no other key lasts until then
+    #[arg(long, value_name = "DURATION", default_value = "24h", value_parser = seconds)]
+    start_in: u64,
+}
+
+impl Rotate {
+    pub(super) fn run(self, role: Role) -> Result<(), Failure> {
+        let (path, now) = (self.location.existing(role)?, now());
+        let NextKey { files, start } = rotate(&path, role, now, self.start_in)?;
+        let when = if start <= now { "at once".to_owned() } else { format!("from {}", iso(start)) };
+        print(&format!(
+            "{}\nAdded to {}, to sign {when}.\n\
+             Now send each running server SIGHUP, and give the public key to any peer that pins yours.",
+            listed(&files),
+            path.display()
+        ))
+    }
+}
+
+fn listed([private, public]: &[PathBuf; 2]) -> String {
+    format!("Private key: {}\nPublic key:  {}", private.display(), public.display())
+}
+
+fn seconds(text: &str) -> Result<u64, &'static str> {
+    let span = if text == "0" { Ok(jiff::Span::new()) } else { text.parse() };
+    let total =
+        span.and_then(|span| span.total(jiff::SpanTotal::from(jiff::Unit::Second).days_are_24_hours()));
+    let usable = total.ok().filter(|seconds| (0.0..=MAX_DELAY_SECONDS).contains(seconds));
+    usable
+        .map(|seconds| seconds as u64)
+        .ok_or("expected a duration of up to 366 days, like 0s, 10m, 24h or 7d")
+}

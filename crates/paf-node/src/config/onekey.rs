@@ -1,0 +1,110 @@
+//! OneKey's `config.json`, read into the shape of our own file. As in OneKey, unknown members are ignored.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use paf_model::{Domain, WebUrl};
+use paf_operator::Permission;
+use serde::Deserialize;
+
+use super::Role;
+use super::format::{self, Moment};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct File {
+    host: Domain,
+    identity: Identity,
+    allowed_hosts: Option<BTreeMap<Domain, Vec<Right>>>,
+    redirect_response_timeout_in_ms: Option<u64>,
+    operator_host: Option<Domain>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Identity {
+    name: String,
+    dpo_email_address: Option<String>,
+    privacy_policy_url: Option<WebUrl>,
+    key_pairs: Vec<KeyPair>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct KeyPair {
+    private_key_path: Option<String>,
+    public_key_path: Option<String>,
+    #[serde(rename = "startDateTimeISOString")]
+    start: String,
+    #[serde(rename = "endDateTimeISOString")]
+    end: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+enum Right {
+    Read,
+    Write,
+}
+
+pub(super) fn parse(text: &str, role: Role) -> Result<format::File, String> {
+    let mut json = serde_json::Deserializer::from_str(text);
+    let file: File = serde_path_to_error::deserialize(&mut json).map_err(|error| error.to_string())?;
+    json.end().map_err(|error| error.to_string())?;
+    let (own, other, complete) = match role {
+        Role::Operator => ("allowedHosts", "a client node", file.allowed_hosts.is_some()),
+        Role::ClientNode => ("operatorHost", "an operator", file.operator_host.is_some()),
+    };
+    if !complete {
+        return Err(format!("missing field `{own}`; is this the file of {other}?"));
+    }
+    let keys = file.identity.key_pairs.into_iter().enumerate();
+    let keys =
+        keys.map(|(index, pair)| key(pair).map_err(|fault| format!("identity.keyPairs[{index}].{fault}")));
+    Ok(format::File {
+        _version: None,
+        host: file.host,
+        name: file.identity.name,
+        dpo_email: file.identity.dpo_email_address,
+        privacy_policy_url: file.identity.privacy_policy_url,
+        max_age_seconds: None,
+        max_ahead_seconds: None,
+        key_fetch_timeout_ms: None,
+        ca_certificates: Vec::new(),
+        trusted_operators: Vec::new(),
+        keys: keys.collect::<Result<_, _>>()?,
+        clients: file.allowed_hosts.map(|hosts| hosts.into_iter().map(client).collect()),
+        redirect_timeout_ms: file.redirect_response_timeout_in_ms,
+        operator: file.operator_host,
+        operator_url: None,
+        operator_public_keys: None,
+        sites: None,
+        peers: None,
+    })
+}
+
+fn key(pair: KeyPair) -> Result<format::Key, String> {
+    // OneKey appends a path to the file's folder even if it starts with a slash.
+    let path = |text: String| PathBuf::from(text.trim_start_matches('/'));
+    let end = pair.end.filter(|end| !end.is_empty()).map(|end| end.parse::<Moment>());
+    Ok(format::Key {
+        private_key: pair.private_key_path.map(path),
+        public_key: pair.public_key_path.map(path),
+        start: pair.start.parse().map_err(|fault| format!("startDateTimeISOString: {fault}"))?,
+        end: end.transpose().map_err(|fault| format!("endDateTimeISOString: {fault}"))?,
+    })
+}
+
+fn client((domain, rights): (Domain, Vec<Right>)) -> format::Client {
+    let permissions = rights.into_iter().map(|right| match right {
+        Right::Read => Permission::Read,
+        Right::Write => Permission::Write,
+    });
+    format::Client {
+        domain,
+        permissions: permissions.collect(),
+        public_keys: None,
+        identity_url: None,
+        sites: None,
+    }
+}

@@ -1,0 +1,155 @@
+//! When a participant's own keys start and end.
+
+use paf_model::Timestamp;
+
+use super::format;
+
+/// Long enough to rotate, and to reach the peers that pin the key.
+const SOON_SECONDS: u64 = 30 * DAY_SECONDS;
+const DAY_SECONDS: u64 = 24 * 3600;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule(Vec<Entry>);
+
+#[derive(Clone, Debug)]
+struct Entry {
+    /// The file's name as the configuration gives it.
+    name: String,
+    can_sign: bool,
+    start: Timestamp,
+    end: Option<Timestamp>,
+}
+
+impl Schedule {
+    pub(super) fn new(keys: &[format::Key]) -> Self {
+        let entry = |key: &format::Key| Entry {
+            name: key
+                .private_key
+                .as_ref()
+                .or(key.public_key.as_ref())
+                .map(|path| path.display().to_string())
+                .unwrap_or_default(),
+            can_sign: key.private_key.is_some(),
+            start: key.start.0,
+            end: key.end.map(|end| end.0),
+        };
+        Self(keys.iter().map(entry).collect())
+    }
+
+    /// The first moment from `now` on at which no key can sign, if there is one.
+    pub(crate) fn signing_ends(&self, now: Timestamp) -> Option<Timestamp> {
+        let mut at = now;
+        while let Some(key) = self.0.iter().find(|key| key.signs(at)) {
+            at = key.end?;
+        }
+        Some(at)
+    }
+
+    /// A sentence for each key that has expired, soon will, or has not started.
+    pub(crate) fn notices(&self, now: Timestamp) -> Vec<String> {
+        let notice = |Entry { name, start, end, .. }: &Entry| match *end {
+            Some(end) if end <= now => Some(format!("key {name} expired at {}", iso(end))),
+            _ if *start > now => Some(format!("key {name} starts at {}", iso(*start))),
+            Some(end) if is_soon(end, now) => Some(format!("key {name} expires soon, at {}", iso(end))),
+            _ => None,
+        };
+        self.0.iter().filter_map(notice).collect()
+    }
+}
+
+#[cfg(feature = "cli")]
+impl Schedule {
+    /// Says so if there will soon be no key to sign with.
+    pub(crate) fn warning(&self, now: Timestamp) -> Option<String> {
+        let end = self.signing_ends(now).filter(|&end| is_soon(end, now))?;
+        Some(format!("no key can sign from {} on", iso(end)))
+    }
+
+    /// When the next key should start: after `delay_seconds`, or sooner if there would be a gap.
+    pub(super) fn next_start(&self, now: Timestamp, delay_seconds: u64) -> Timestamp {
+        let wanted = Timestamp::from_seconds(now.seconds().saturating_add(delay_seconds));
+        let mut start = self.signing_ends(now).map_or(wanted, |end| end.min(wanted));
+        // The latest to start signs, so a tie would leave it open which does.
+        while self.0.iter().any(|key| key.start == start) {
+            start = Timestamp::from_seconds(start.seconds() + 1);
+        }
+        start
+    }
+
+    pub(crate) fn record_metrics(&self, now: Timestamp) {
+        const KEY: &str = "paf_key_expires_in_seconds";
+        const SIGNING: &str = "paf_signing_ends_in_seconds";
+        metrics::describe_gauge!(KEY, "Time until a key's end; negative once it has expired");
+        metrics::describe_gauge!(SIGNING, "Time until no key can sign; absent if there always is one");
+        let until = |end: Timestamp| end.seconds() as f64 - now.seconds() as f64;
+        for key in &self.0 {
+            if let Some(end) = key.end {
+                metrics::gauge!(KEY, "key" => key.name.clone()).set(until(end));
+            }
+        }
+        if let Some(end) = self.signing_ends(now) {
+            metrics::gauge!(SIGNING).set(until(end));
+        }
+    }
+}
+
+impl Entry {
+    fn signs(&self, at: Timestamp) -> bool {
+        self.can_sign && paf_signing::Validity::new(self.start, self.end).contains(at)
+    }
+}
+
+fn is_soon(end: Timestamp, now: Timestamp) -> bool {
+    end.seconds().saturating_sub(now.seconds()) <= SOON_SECONDS
+}
+
+/// Like `2026-01-01T00:00:00Z`, or the bare number for a time past the year 9999.
+pub(crate) fn iso(at: Timestamp) -> String {
+    let moment = at.seconds().try_into().ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
+    moment.map_or_else(|| at.to_string(), |moment| moment.to_string())
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    fn day(number: u64) -> Timestamp {
+        Timestamp::from_seconds(number * DAY_SECONDS)
+    }
+
+    fn schedule(keys: &[(u64, Option<u64>)]) -> Schedule {
+        let entry = |&(start, end): &(u64, Option<u64>)| Entry {
+            name: format!("k{start}"),
+            can_sign: true,
+            start: day(start),
+            end: end.map(day),
+        };
+        Schedule(keys.iter().map(entry).collect())
+    }
+
+    #[test]
+    fn only_a_gap_in_signing_is_a_warning() {
+        let gap = schedule(&[(0, Some(10)), (5, Some(40)), (41, None)]);
+        assert_eq!(gap.warning(day(9)), None);
+        assert_eq!(gap.warning(day(10)).unwrap(), "no key can sign from 1970-02-10T00:00:00Z on");
+        assert_eq!(
+            gap.notices(day(10)),
+            [
+                "key k0 expired at 1970-01-11T00:00:00Z",
+                "key k5 expires soon, at 1970-02-10T00:00:00Z",
+                "key k41 starts at 1970-02-11T00:00:00Z"
+            ]
+        );
+        assert_eq!(schedule(&[(0, Some(10)), (10, None)]).warning(day(9)), None);
+    }
+
+    #[test]
+    fn the_next_key_leaves_no_gap_and_no_tie() {
+        let next = |keys: &[_]| schedule(keys).next_start(day(10), 2 * DAY_SECONDS);
+        assert_eq!(next(&[(0, None)]), day(12));
+        assert_eq!(next(&[(0, Some(11))]), day(11));
+        assert_eq!(next(&[(0, Some(5))]), day(10));
+        assert_eq!(next(&[]), day(10));
+        assert_eq!(next(&[(0, None), (12, None)]).seconds(), day(12).seconds() + 1);
+    }
+}

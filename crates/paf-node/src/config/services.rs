@@ -1,0 +1,145 @@
+//! Builds what a configuration describes.
+
+use std::path::Path;
+use std::time::Duration;
+
+use paf_client::Node;
+use paf_model::{Dialect, Domain, Route, Timestamp, WebUrl};
+use paf_operator::{AllowedClient, Operator, Peer};
+use paf_signing::Freshness;
+
+use super::keys::certificates;
+use super::{Config, Role, format};
+use crate::service::DEFAULT_KEY_FETCH_TIMEOUT;
+use crate::{FileError, NodeService, OperatorService, now};
+
+/// A response is dated at its request's arrival, and sites refuse one that is 30 s old.
+const MAX_KEY_FETCH_TIMEOUT_MS: u64 = 10_000;
+
+impl OperatorService {
+    /// Serves the operator that a TOML file, or OneKey's `config.json`, describes.
+    pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
+        let config = Config::read(path, Role::Operator)?;
+        Ok(Self::with_http_client(config.operator(now())?, config.http_client()?))
+    }
+}
+
+impl NodeService {
+    /// Serves the client node that a TOML file, or OneKey's `config.json`, describes.
+    pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
+        let config = Config::read(path, Role::ClientNode)?;
+        Ok(Self::with_http_client(config.node(now())?, config.http_client()?))
+    }
+}
+
+impl Config {
+    pub(crate) fn operator(&self, now: Timestamp) -> Result<Operator, FileError> {
+        let file = &self.file;
+        let mut operator = Operator::new(self.signer(Role::Operator, now)?, &file.name)
+            .with_contact(file.dpo_email.clone(), file.privacy_policy_url.clone())
+            .with_freshness(self.freshness()?);
+        if let Some(ms) = self.positive("redirect_timeout_ms", file.redirect_timeout_ms)? {
+            operator = operator.with_redirect_timeout(Duration::from_millis(ms));
+        }
+        let clients = file.clients.as_deref().unwrap_or_default();
+        let peers = clients.iter().map(|client| format::Peer {
+            domain: client.domain.clone(),
+            public_keys: client.public_keys.clone(),
+            identity_url: client.identity_url.clone(),
+        });
+        for (index, (client, peer)) in clients.iter().zip(self.peers("clients", peers)?).enumerate() {
+            let mut allowed = AllowedClient::new(peer, &client.permissions);
+            if let Some(sites) = &client.sites {
+                allowed = allowed.with_sites(self.sites(&format!("clients[{index}].sites"), sites)?);
+            }
+            operator = operator.with_client(allowed);
+        }
+        Ok(self.trusted_operators()?.into_iter().fold(operator, Operator::with_trusted_operator))
+    }
+
+    pub(crate) fn node(&self, now: Timestamp) -> Result<Node, FileError> {
+        let file = &self.file;
+        let operator = self.operator_of_node()?;
+        let mut node = Node::new(self.signer(Role::ClientNode, now)?, &file.name, operator)
+            .with_contact(file.dpo_email.clone(), file.privacy_policy_url.clone())
+            .with_freshness(self.freshness()?);
+        if let Some(url) = &file.operator_url {
+            node = node.with_operator_url(url.clone());
+        }
+        if let Some(sites) = &file.sites {
+            node = node.with_sites(self.sites("sites", sites)?);
+        }
+        node = self
+            .peers("peers", file.peers.iter().flatten().cloned())?
+            .into_iter()
+            .fold(node, Node::with_peer);
+        Ok(self.trusted_operators()?.into_iter().fold(node, Node::with_trusted_operator))
+    }
+
+    pub(crate) fn http_client(&self) -> Result<baton_http::Client, FileError> {
+        let timeout = match self.file.key_fetch_timeout_ms {
+            None => DEFAULT_KEY_FETCH_TIMEOUT,
+            Some(ms @ 1..=MAX_KEY_FETCH_TIMEOUT_MS) => Duration::from_millis(ms),
+            Some(_) => {
+                return Err(
+                    self.error(format!("key_fetch_timeout_ms: must be from 1 to {MAX_KEY_FETCH_TIMEOUT_MS}"))
+                );
+            }
+        };
+        let mut http = baton_http::Client::new().with_timeout(timeout);
+        for path in &self.file.ca_certificates {
+            let found = certificates(&self.folder().join(path));
+            let found = found.map_err(|error| self.error(format!("ca_certificates: {error}")))?;
+            http = found.into_iter().fold(http, |http, der| http.with_root_certificate(der.to_vec()));
+        }
+        Ok(http)
+    }
+
+    fn operator_of_node(&self) -> Result<Peer, FileError> {
+        let missing = || self.error("missing field `operator`, the operator's domain".into());
+        let domain = self.file.operator.clone().ok_or_else(missing)?;
+        match (&self.file.operator_public_keys, &self.file.operator_url) {
+            (Some(paths), _) => {
+                let keys = self.pinned(domain, paths);
+                keys.map(Peer::pinned).map_err(|fault| self.error(format!("operator_public_keys: {fault}")))
+            }
+            (None, Some(url)) => {
+                let identity = url.with_path_suffix(&Dialect::OneKey.path(Route::Identity)).parse::<WebUrl>();
+                Ok(Peer::fetched_from(
+                    domain,
+                    &identity.map_err(|fault| self.error(format!("operator_url: {fault}")))?,
+                ))
+            }
+            (None, None) => Ok(Peer::fetched(domain)),
+        }
+    }
+
+    fn trusted_operators(&self) -> Result<Vec<Peer>, FileError> {
+        self.peers("trusted_operators", self.file.trusted_operators.iter().map(|trusted| trusted.0.clone()))
+    }
+
+    fn sites(&self, name: &str, sites: &[Domain]) -> Result<Vec<Domain>, FileError> {
+        match sites.iter().find(|site| site.registrable().is_none() && site.as_str() != "localhost") {
+            Some(suffix) => {
+                Err(self.error(format!("{name}: {suffix} is a public suffix; name a site under it")))
+            }
+            None => Ok(sites.to_vec()),
+        }
+    }
+
+    fn freshness(&self) -> Result<Freshness, FileError> {
+        let mut freshness = Freshness::default();
+        if let Some(seconds) = self.positive("max_age_seconds", self.file.max_age_seconds)? {
+            freshness = freshness.with_max_age(Duration::from_secs(seconds));
+        }
+        let ahead = self.file.max_ahead_seconds.map(Duration::from_secs);
+        Ok(ahead.map_or(freshness, |ahead| freshness.with_max_ahead(ahead)))
+    }
+
+    fn positive(&self, key: &'static str, value: Option<u64>) -> Result<Option<u64>, FileError> {
+        match value {
+            Some(0) => Err(self.error(format!("{}: must be at least 1", self.spelled(key)))),
+            _ => Ok(value),
+        }
+    }
+}
