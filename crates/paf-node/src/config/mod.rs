@@ -59,8 +59,8 @@ impl Config {
     }
 
     fn parse(path: &Path, text: &str, role: Role) -> Result<Self, FileError> {
-        // No TOML document starts with a brace, so the file's name need not say which it is.
-        let (syntax, file) = match text.trim_start().starts_with('{') {
+        // No TOML document starts with a brace or a JavaScript comment, so the file's name need not say which it is.
+        let (syntax, file) = match text.trim_start().starts_with(['{', '/']) {
             true => (Syntax::OneKey, onekey::parse(text, role)),
             false => (Syntax::Toml, format::parse(text, role)),
         };

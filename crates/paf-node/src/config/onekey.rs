@@ -48,6 +48,9 @@ enum Right {
 }
 
 pub(super) fn parse(text: &str, role: Role) -> Result<format::File, String> {
+    if text.trim_start().starts_with('/') {
+        return Err("JSON has no comments; the file must start with {".into());
+    }
     let mut json = serde_json::Deserializer::from_str(text);
     let file: File = serde_path_to_error::deserialize(&mut json).map_err(|error| error.to_string())?;
     json.end().map_err(|error| error.to_string())?;

@@ -144,6 +144,7 @@ fn faults_in_onekeys_file_are_named_in_its_words() {
     for (from, to, expected) in [
         ("allowedHosts", "allowed", "missing field `allowedHosts`"),
         ("WRITE", "ADMIN", "allowedHosts.cmp.news.example[1]: unknown variant `ADMIN`"),
+        ("{", "// mine\n{", "JSON has no comments"),
         ("500", "0", "redirectResponseTimeoutInMs: must be at least 1"),
         ("00.000Z", "00", "identity.keyPairs[0].startDateTimeISOString: expected a time"),
         ("/operator.key", "gone.pem", "identity.keyPairs[0].privateKeyPath: gone.pem: "),
