@@ -1,12 +1,17 @@
 //! The `linker` command.
 
-use std::io::Write;
-use std::process::ExitCode;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+mod context;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use linker::{Browser, Linker};
+use std::error::Error;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use linker::{Browser, ConfigError, Decorator, Landing, Linker, Page, ReadError};
 use serde_json::{Map, json};
+
+use crate::context::Context;
 
 /// Creates and reads AMP linker values.
 #[derive(Parser)]
@@ -18,106 +23,171 @@ struct Cli {
 
 const EXAMPLES: &str = "\
 Examples:
-  export LINKER_USER_AGENT=Mozilla/5.0 LINKER_LANGUAGE=en-US LINKER_TIMEZONE_OFFSET=420
-  linker read \"$(linker create cid=12345)\"";
+  export LINKER_USER_AGENT=Mozilla/5.0 LINKER_LANGUAGE=en-US
+  linker read \"https://shop.example/?_gl=$(linker create --timezone-offset 420 cid=12345)\"";
 
 #[derive(Subcommand)]
 enum Command {
     /// Print the parameter's value for some IDs; nothing, if no key is valid
     Create {
-        #[command(flatten)]
-        context: Context,
         /// The IDs. A key is made of A-Z, a-z, 0-9, '.', '_' and '-'
         #[arg(value_name = "KEY=VALUE", value_parser = pair)]
         ids: Vec<(String, String)>,
+        #[command(flatten)]
+        context: Context,
     },
     /// Print the IDs in a value or URL as JSON; exit 1 if it does not hold
     Read {
-        #[command(flatten)]
-        context: Context,
-        /// The parameter to look for in a URL
-        #[arg(long, env = "LINKER_PARAM", default_value = "_gl", value_name = "NAME")]
-        param: String,
         /// The parameter's value, or a URL that has it
         value_or_url: String,
+        #[command(flatten)]
+        param: Param,
+        #[command(flatten)]
+        context: Context,
+    },
+    /// Print a link with the parameters that the `linkers` config gives it
+    Decorate(Decorate),
+    /// Print the Set-Cookie values that the `cookies` config gives for a URL, one a line
+    Cookies {
+        /// The landing page's whole URL
+        url: String,
+        #[command(flatten)]
+        config: Config,
+        /// The cookies' domain [default: the URL's registrable domain]
+        #[arg(long, env = "LINKER_COOKIE_DOMAIN", value_name = "DOMAIN")]
+        cookie_domain: Option<String>,
+        #[command(flatten)]
+        context: Context,
+    },
+    /// Print a URL without the parameter
+    Strip {
+        url: String,
+        #[command(flatten)]
+        param: Param,
     },
 }
 
 #[derive(Args)]
-struct Context {
-    /// The browser's User-Agent
-    #[arg(long, env = "LINKER_USER_AGENT", value_name = "UA")]
-    user_agent: String,
-    /// The browser's language: a tag, or an Accept-Language header
-    #[arg(long, env = "LINKER_LANGUAGE", value_name = "TAG")]
-    language: String,
-    /// Minutes behind UTC, as getTimezoneOffset() gives them: UTC-7 is 420
-    #[arg(long, env = "LINKER_TIMEZONE_OFFSET", allow_negative_numbers = true, value_name = "N")]
-    timezone_offset: i16,
-    /// The time to use in place of the clock's
-    #[arg(long, env = "LINKER_NOW", value_name = "UNIX_SECONDS", value_parser = clap::value_parser!(u64).range(..100_000_000_000))]
-    now: Option<u64>,
-    /// Whose rules apply
-    #[arg(long, env = "LINKER_FLAVOR", default_value = "amp")]
-    flavor: Flavor,
+struct Param {
+    /// The parameter's name
+    #[arg(long = "param", env = "LINKER_PARAM", default_value = "_gl", value_name = "NAME")]
+    name: String,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Flavor {
-    Amp,
+#[derive(Args)]
+struct Config {
+    /// An <amp-analytics> config in JSON
+    #[arg(long = "config", env = "LINKER_CONFIG", value_name = "FILE")]
+    file: PathBuf,
 }
 
-impl Context {
-    fn linker(&self) -> Linker {
-        match self.flavor {
-            Flavor::Amp => Linker::new(),
-        }
-    }
-
-    fn browser(&self) -> Browser<'_> {
-        Browser::new(&self.user_agent, &self.language).with_timezone_offset(self.timezone_offset)
-    }
-
-    fn now(&self) -> SystemTime {
-        self.now.map_or_else(SystemTime::now, |seconds| UNIX_EPOCH + Duration::from_secs(seconds))
-    }
+#[derive(Args)]
+struct Decorate {
+    link: String,
+    #[command(flatten)]
+    config: Config,
+    /// The page that has the link
+    #[arg(long, env = "LINKER_PAGE", value_name = "URL")]
+    page: String,
+    /// That page's canonical URL
+    #[arg(long, env = "LINKER_CANONICAL", value_name = "URL")]
+    canonical: Option<String>,
+    /// What CLIENT_ID(SCOPE) stands for; can be repeated
+    #[arg(long, env = "LINKER_CLIENT_ID", value_name = "SCOPE=ID", value_parser = pair)]
+    client_id: Vec<(String, String)>,
+    /// What ${NAME} stands for; can be repeated
+    #[arg(long, env = "LINKER_VAR", value_name = "NAME=VALUE", value_parser = pair)]
+    var: Vec<(String, String)>,
+    #[command(flatten)]
+    context: Context,
 }
+
+type Lines = Result<Vec<String>, Box<dyn Error>>;
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected KEY=VALUE")
+    text.split_once('=')
+        .map(|(key, value)| (key.into(), value.into()))
+        .ok_or("expected a name, '=' and a value")
 }
 
-fn run(command: Command) -> Result<Option<String>, (u8, String)> {
+fn load<T>(file: &Path, parse: fn(&str) -> Result<T, ConfigError>) -> Result<T, Box<dyn Error>> {
+    Ok(parse(&baton_files::read_text(file)?).map_err(|error| format!("{}: {error}", file.display()))?)
+}
+
+fn read(text: &str, name: &str, context: &Context) -> Lines {
+    let (text, now) = (text.trim(), context.now());
+    let read = |linker: &Linker, browser: &Browser| match text
+        .strip_prefix(name)
+        .and_then(|rest| rest.strip_prefix('='))
+    {
+        Some(_) => linker.read_url(&format!("?{text}"), name, browser, now),
+        None if text.contains(['?', '#', '/']) => linker.read_url(text, name, browser, now),
+        None => linker.read(text, browser, now),
+    };
+    let (linker, browser) = (context.linker(), context.browser());
+    let reading = read(&linker, &browser).map_err(|error| linker.explain(&browser, read).unwrap_or(error))?;
+    let ids: Map<_, _> = reading.ids().map(|(key, id)| (key.into(), id.into())).collect();
+    let (timezone_offset, language, age) =
+        (reading.timezone_offset(), reading.language(), reading.age_minutes());
+    Ok(vec![
+        json!({ "ids": ids, "timezone_offset": timezone_offset, "language": language, "age_minutes": age })
+            .to_string(),
+    ])
+}
+
+fn decorate(Decorate { link, config, page, canonical, client_id, var, context }: Decorate) -> Lines {
+    let decorator = load(&config.file, Decorator::from_json)?.with_linker(context.linker());
+    let page = canonical.iter().try_fold(Page::new(&page)?, |page, url| page.with_canonical(url))?;
+    let page = client_id.into_iter().fold(page, |page, (scope, id)| page.with_client_id(scope, id));
+    let page = var.into_iter().fold(page, |page, (name, value)| page.with_variable(name, value));
+    Ok(vec![decorator.decorate(&link, &page, &context.browser_with_timezone()?, context.now())?])
+}
+
+fn run(command: Command) -> Lines {
     match command {
-        Command::Create { context, ids } => context
-            .linker()
-            .create(ids, &context.browser(), context.now())
-            .map_err(|error| (2, format!("error: {error}"))),
-        Command::Read { context, param, value_or_url: text } => {
-            let (linker, browser, now) = (context.linker(), context.browser(), context.now());
-            let is_url = text.contains('?') || text.contains("://");
-            let reading = if is_url {
-                linker.read_url(&text, &param, &browser, now)
-            } else {
-                linker.read(&text, &browser, now)
-            };
-            let reading = reading.map_err(|error| (1, format!("not valid: {error}")))?;
-            let ids: Map<_, _> = reading.ids().map(|(key, id)| (key.into(), id.into())).collect();
-            Ok(Some(json!({ "ids": ids, "timezone_offset": reading.timezone_offset() }).to_string()))
+        Command::Create { ids, context } => {
+            for (key, _) in ids.iter().filter(|(key, _)| !linker::is_valid_key(key)) {
+                eprintln!("warning: skipping {key:?}; a key is made of A-Z, a-z, 0-9, '.', '_' and '-'");
+            }
+            Ok(Vec::from_iter(context.linker().create(
+                ids,
+                &context.browser_with_timezone()?,
+                context.now(),
+            )?))
         }
+        Command::Read { value_or_url, param, context } => read(&value_or_url, &param.name, &context),
+        Command::Decorate(arguments) => decorate(arguments),
+        Command::Cookies { url, config, cookie_domain, context } => {
+            // The library also takes a path, which here would have no host to go with it.
+            Page::new(&url)?;
+            let landing = load(&config.file, Landing::from_json)?.with_linker(context.linker());
+            let landing = cookie_domain
+                .iter()
+                .try_fold(landing, |landing, domain| landing.with_cookie_domain(domain))?;
+            let arrival = landing.receive_from(&url, &context.browser(), context.now());
+            for (name, reading) in &arrival.readings {
+                let _ = reading.as_ref().inspect_err(|error| eprintln!("note: no IDs from {name}: {error}"));
+            }
+            Ok(arrival.set_cookies)
+        }
+        Command::Strip { url, param } => Ok(vec![linker::strip(&url, &param.name)]),
     }
 }
 
 fn main() -> ExitCode {
     match run(Cli::parse().command) {
-        Ok(line) => {
+        Ok(lines) => {
             // A reader that has gone, as `head` does, is no failure.
-            let _ = line.map(|line| writeln!(std::io::stdout(), "{line}"));
+            let _ = lines.iter().try_for_each(|line| writeln!(std::io::stdout(), "{line}"));
             ExitCode::SUCCESS
         }
-        Err((status, message)) => {
-            eprintln!("{message}");
-            ExitCode::from(status)
+        Err(error) if error.is::<ReadError>() => {
+            eprintln!("not valid: {error}");
+            ExitCode::FAILURE
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
         }
     }
 }

@@ -17,13 +17,14 @@ fn linker(arguments: &[&str]) -> (i32, String, String) {
 fn a_created_value_reads_back_from_a_url() {
     let (_, value, _) = linker(&["create", "--timezone-offset", "-60", "cid=a=b"]);
     let url = format!("https://shop.example/?l={value}");
-    let expected = r#"{"ids":{"cid":"a=b"},"timezone_offset":-60}"#;
-    assert_eq!(
-        linker(&["read", "--timezone-offset=-60", "--param=l", &url]),
-        (0, expected.into(), String::new())
-    );
+    let expected = r#"{"age_minutes":0,"ids":{"cid":"a=b"},"language":"de","timezone_offset":-60}"#;
+    assert_eq!(linker(&["read", "--param=l", &url]), (0, expected.into(), String::new()));
     let (status, output, reason) = linker(&["read", "--timezone-offset=0", &value]);
-    assert!(status == 1 && output.is_empty() && reason.contains("checksum"), "{reason}");
+    assert!(status == 1 && output.is_empty() && reason.ends_with("timezone offset -60"), "{reason}");
+    assert!(linker(&["read", "--now=1800000600", &value]).2.ends_with("10 minutes ago"));
+    for pasted in [format!("{value}\r"), format!("_gl={value}"), value.replace('*', "%2A")] {
+        assert_eq!(linker(&["read", &pasted]).1, expected);
+    }
 }
 
 #[test]
@@ -35,4 +36,26 @@ fn a_wrong_call_exits_2() {
         let (status, _, message) = linker(arguments);
         assert!(status == 2 && message.contains(expected), "{message}");
     }
+}
+
+#[test]
+fn a_config_saved_on_windows_carries_an_id_from_link_to_cookie() {
+    let config = "\u{FEFF}{\"linkers\": {\"_gl\": {\"enabled\": true, \"proxyOnly\": false, \"ids\": {\"cid\": \"${id}\"}}},\r\n\
+                  \"cookies\": {\"id\": {\"value\": \"LINKER_PARAM(_gl, cid)\"}}}";
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, config.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
+    let (config, link) = (format!("--config={}", file.path().display()), "https://shop.news.example/?a=b");
+    let (_, decorated, _) = linker(&[
+        "decorate",
+        &config,
+        "--timezone-offset=0",
+        "--page=https://news.example",
+        "--var=id=42",
+        link,
+    ]);
+    assert_eq!(
+        linker(&["cookies", &config, &decorated]).1,
+        "id=42; Path=/; Domain=news.example; Max-Age=31536000"
+    );
+    assert_eq!(linker(&["strip", &decorated]).1, link);
 }

@@ -1,20 +1,78 @@
+use std::borrow::Cow;
+
+const MAX_TAGS: usize = 4;
+
 /// The three facts about a browser that the checksum covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Browser<'a> {
     pub(crate) user_agent: &'a str,
-    pub(crate) language: &'a str,
+    languages: &'a str,
     pub(crate) timezone_offset: Option<i16>,
 }
 
 impl<'a> Browser<'a> {
-    /// `language` is a tag such as `en-US`, or an `Accept-Language` header, whose first tag is used.
+    /// `language` is a tag such as `en-US`, or an `Accept-Language` header. Creating uses its first tag, and reading tries the first four.
     pub fn new(user_agent: &'a str, language: &'a str) -> Self {
-        let language = language.split([',', ';']).next().unwrap_or_default().trim();
-        Self { user_agent, language, timezone_offset: None }
+        Self { user_agent, languages: language, timezone_offset: None }
     }
 
     /// Minutes behind UTC, as JavaScript's `getTimezoneOffset()` gives them: UTC−7 is 420.
+    ///
+    /// Creating needs it. Without it, reading tries every quarter of an hour from −840 to 720.
     pub fn with_timezone_offset(self, minutes: i16) -> Self {
         Self { timezone_offset: Some(minutes), ..self }
+    }
+
+    fn tags(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let tags = self.languages.split(',').map(|entry| entry.split(';').next().unwrap_or_default().trim());
+        tags.filter(|tag| !tag.is_empty()).take(MAX_TAGS)
+    }
+
+    pub(crate) fn language(&self) -> &'a str {
+        self.tags().next().unwrap_or_default()
+    }
+
+    /// What `navigator.language` may have been, likeliest first. Browsers and proxies differ in letter case.
+    pub(crate) fn spellings(&self) -> Vec<Cow<'a, str>> {
+        let mut spellings = Vec::new();
+        for spelling in
+            self.tags().flat_map(|tag| [tag.into(), tag.to_ascii_lowercase().into(), usual_case(tag).into()])
+        {
+            if !spellings.contains(&spelling) {
+                spellings.push(spelling);
+            }
+        }
+        if spellings.is_empty() { vec!["".into()] } else { spellings }
+    }
+}
+
+/// As in `zh-Hant-TW`.
+fn usual_case(tag: &str) -> String {
+    let mut text = tag.to_ascii_lowercase();
+    for (dash, _) in tag.match_indices('-') {
+        let length = tag[dash + 1..].split('-').next().map_or(0, str::len);
+        let capitals = match length {
+            2 => 2,
+            4 => 1,
+            _ => 0,
+        };
+        if let Some(start) = text.get_mut(dash + 1..dash + 1 + capitals) {
+            start.make_ascii_uppercase();
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn four_tags_are_tried_in_three_spellings() {
+        let browser = Browser::new("", "ZH-hant-tw, es-419;q=0.9,,en-us ;q=0.8,de,fr");
+        assert_eq!(
+            browser.spellings(),
+            ["ZH-hant-tw", "zh-hant-tw", "zh-Hant-TW", "es-419", "en-us", "en-US", "de"]
+        );
     }
 }

@@ -6,20 +6,34 @@
 //! ```
 //! use linker::{Browser, Linker};
 //!
-//! let browser = Browser::new("Mozilla/5.0 (X11; Linux x86_64)", "en-US").with_timezone_offset(420);
 //! let (linker, now) = (Linker::new(), std::time::SystemTime::now());
-//! let value = linker.create([("cid", "12345")], &browser, now)?.expect("one valid pair");
+//! let in_the_page = Browser::new("Mozilla/5.0", "en-US").with_timezone_offset(420);
+//! let value = linker.create([("cid", "12345")], &in_the_page, now)?.expect("one valid pair");
 //!
-//! let reading = linker.read_url(&format!("https://shop.example/?_gl={value}"), "_gl", &browser, now)?;
-//! assert_eq!(reading.get("cid"), Some("12345"));
+//! // A server has only the headers, and finds the timezone by trying them all.
+//! let on_the_server = Browser::new("Mozilla/5.0", "en-US,en;q=0.9");
+//! let reading = linker.read_url(&format!("/shop?_gl={value}"), "_gl", &on_the_server, now)?;
+//! assert_eq!((reading.get("cid"), reading.timezone_offset()), (Some("12345"), 420));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default feature `config` adds `Decorator` and `Landing`, which follow an `<amp-analytics>` config.
 
 mod browser;
+mod checksum;
+#[cfg(feature = "config")]
+mod config;
 mod error;
+mod flavor;
 mod linker;
+mod parameter;
 mod value;
 
 pub use browser::Browser;
+#[cfg(feature = "config")]
+pub use config::{Arrival, ConfigError, Decorator, Landing, Page};
 pub use error::{CreateError, ReadError};
+pub use flavor::Flavor;
 pub use linker::{Linker, Reading};
+pub use parameter::strip;
+pub use value::is_valid_key;

@@ -1,20 +1,42 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use crate::{Browser, CreateError, ReadError, value};
+use crate::{Browser, CreateError, Flavor, ReadError, checksum, parameter, value};
 
-/// Creates and reads linker values as the AMP runtime does.
-#[derive(Clone, Debug)]
+/// Each one tried is another chance of a false match.
+const MAX_OCCURRENCES: usize = 16;
+/// How far `explain` looks in each direction.
+const EXPLAINED_MINUTES: u16 = 24 * 60;
+
+/// Creates and reads linker values.
+#[derive(Clone, Debug, Default)]
 pub struct Linker {
-    max_age_minutes: u64,
+    pub(crate) flavor: Flavor,
+    max_age_minutes: Option<u16>,
+    max_ahead_minutes: u16,
 }
 
 impl Linker {
-    /// Accepts values from this minute and the one before.
+    /// Follows the AMP runtime.
     pub fn new() -> Self {
-        Self { max_age_minutes: 1 }
+        Self::default()
     }
 
-    /// The parameter's value. A pair whose key is not made of `A-Za-z0-9._-` is skipped, and with no pair left there is no value.
+    /// Follows another flavour.
+    pub fn with_flavor(self, flavor: Flavor) -> Self {
+        Self { flavor, ..self }
+    }
+
+    /// Accepts values up to this many whole minutes old, in place of the flavour's own limit.
+    pub fn with_max_age_minutes(self, minutes: u16) -> Self {
+        Self { max_age_minutes: Some(minutes), ..self }
+    }
+
+    /// Accepts values from a browser whose clock is this many minutes ahead. By default none passes.
+    pub fn with_max_ahead_minutes(self, minutes: u16) -> Self {
+        Self { max_ahead_minutes: minutes, ..self }
+    }
+
+    /// The parameter's value. A pair without a [valid key](crate::is_valid_key) is skipped, and with no pair left there is no value.
     pub fn create(
         &self,
         ids: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
@@ -22,24 +44,32 @@ impl Linker {
         now: SystemTime,
     ) -> Result<Option<String>, CreateError> {
         let timezone_offset = browser.timezone_offset.ok_or(CreateError::NoTimezone)?;
-        let pairs = Some(value::encode_pairs(ids)).filter(|pairs| !pairs.is_empty());
-        Ok(pairs.map(|pairs| {
-            value::join(&value::checksum(browser, timezone_offset, minute(now), &pairs), &pairs)
-        }))
+        let pairs = value::encode_pairs(self.flavor, ids)?;
+        if pairs.is_empty() {
+            return Ok(None);
+        }
+        let [user_agent, language] =
+            [browser.user_agent, browser.language()].map(|text| self.flavor.bytes(text));
+        value::join(
+            checksum::compute(&user_agent, timezone_offset, &language, minute(now), pairs.as_bytes()),
+            &pairs,
+        )
+        .map(Some)
     }
 
-    /// The IDs in a parameter's value, if its checksum holds for this browser.
+    /// The IDs in a parameter's value, if its checksum holds for this browser. The value may have been escaped, or lost its last dots.
     pub fn read(&self, value: &str, browser: &Browser, now: SystemTime) -> Result<Reading, ReadError> {
-        let timezone_offset = browser.timezone_offset.ok_or(ReadError::NoTimezone)?;
-        let (checksum, pairs) = value::split(value)?;
-        let matches = |age: &u64| {
-            value::checksum(browser, timezone_offset, minute(now).saturating_sub(*age), pairs) == checksum
-        };
-        (0..=self.max_age_minutes).find(matches).ok_or(ReadError::Checksum)?;
-        Ok(Reading { ids: value::decode_pairs(pairs)?, timezone_offset })
+        if value.len() > value::MAX_BYTES {
+            return Err(ReadError::TooLong);
+        }
+        let read = |value: &str| self.read_exactly(value, browser, minute(now));
+        read(value).or_else(|error| match (value::repaired(value), error) {
+            (_, error @ ReadError::Encoding(_)) | (None, error) => Err(error),
+            (Some(repaired), _) => read(&repaired),
+        })
     }
 
-    /// The IDs in the query parameter `name` of a URL, or of a path with its query. Any occurrence that holds will do.
+    /// The IDs in the parameter `name` of a URL, or of a path with its query. Any occurrence that holds will do.
     pub fn read_url(
         &self,
         url: &str,
@@ -47,23 +77,58 @@ impl Linker {
         browser: &Browser,
         now: SystemTime,
     ) -> Result<Reading, ReadError> {
-        let query = url.split('#').next().and_then(|url| url.split_once('?')).map_or("", |(_, query)| query);
         let mut result = Err(ReadError::NoParameter(name.into()));
-        for (_, value) in form_urlencoded::parse(query.as_bytes()).filter(|(found, _)| found == name) {
-            result = result.or_else(|_| self.read(&value, browser, now));
+        for value in parameter::values(url, name, self.flavor).take(MAX_OCCURRENCES) {
+            result = result.or_else(|_| self.read(value, browser, now));
         }
         result
     }
-}
 
-impl Default for Linker {
-    fn default() -> Self {
-        Self::new()
+    /// Why `read` fails, in more detail than a [`ReadError::Checksum`]: it is run again for a day each way, and for every timezone.
+    ///
+    /// That takes about a millisecond and can match by chance, so it is a hint for people, not a step in handling requests.
+    pub fn explain(
+        &self,
+        browser: &Browser,
+        read: impl Fn(&Self, &Browser) -> Result<Reading, ReadError>,
+    ) -> Option<ReadError> {
+        let error = read(self, browser).err()?;
+        let (wide, mut anywhere) = (
+            self.clone().with_max_age_minutes(EXPLAINED_MINUTES).with_max_ahead_minutes(EXPLAINED_MINUTES),
+            *browser,
+        );
+        anywhere.timezone_offset = None;
+        Some(match read(&wide, &anywhere) {
+            Ok(found) if browser.timezone_offset.is_some_and(|given| given != found.timezone_offset) => {
+                ReadError::Timezone(found.timezone_offset)
+            }
+            Ok(found) => ReadError::Age(found.age_minutes),
+            Err(_) => error,
+        })
+    }
+
+    fn read_exactly(&self, value: &str, browser: &Browser, now: i64) -> Result<Reading, ReadError> {
+        let (checksum, pairs) = value::split(value)?;
+        let oldest = i64::from(self.max_age_minutes.unwrap_or(self.flavor.max_age_minutes()));
+        let minutes = (now - oldest..=now).rev().chain(now + 1..=now + i64::from(self.max_ahead_minutes));
+        let spellings = browser.spellings();
+        let languages: Vec<_> = spellings.iter().map(|language| self.flavor.bytes(language)).collect();
+        let [user_agent, covered] = [browser.user_agent, pairs].map(|text| self.flavor.bytes(text));
+        let found =
+            checksum::search(checksum, &user_agent, browser.timezone_offset, &languages, minutes, &covered);
+        let (timezone_offset, language, minute) = found.ok_or(ReadError::Checksum)?;
+        let ids = value::decode_pairs(self.flavor, pairs)?;
+        Ok(Reading {
+            ids,
+            timezone_offset,
+            language: spellings[language].to_string(),
+            age_minutes: (now - minute) as i32,
+        })
     }
 }
 
-fn minute(time: SystemTime) -> u64 {
-    time.duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs() / 60)
+fn minute(time: SystemTime) -> i64 {
+    time.duration_since(UNIX_EPOCH).map_or(0, |elapsed| (elapsed.as_secs() / 60) as i64)
 }
 
 /// The content of a value whose checksum held.
@@ -71,6 +136,8 @@ fn minute(time: SystemTime) -> u64 {
 pub struct Reading {
     ids: Vec<(String, String)>,
     timezone_offset: i16,
+    language: String,
+    age_minutes: i32,
 }
 
 impl Reading {
@@ -87,5 +154,15 @@ impl Reading {
     /// The timezone for which the checksum held.
     pub fn timezone_offset(&self) -> i16 {
         self.timezone_offset
+    }
+
+    /// The language for which it held.
+    pub fn language(&self) -> &str {
+        &self.language
+    }
+
+    /// How many whole minutes ago it was made; negative if the browser's clock is ahead.
+    pub fn age_minutes(&self) -> i32 {
+        self.age_minutes
     }
 }

@@ -1,0 +1,165 @@
+use std::time::SystemTime;
+
+use url::Url;
+
+use super::template::Scope;
+use super::{ConfigError, Json, Object, Page, Variables, encode_component, hosts, section};
+use crate::{Browser, CreateError, Flavor, Linker, parameter, strip};
+
+/// Adds linker parameters to links, as the `linkers` config says.
+///
+/// ```
+/// use linker::{Browser, Decorator, Page};
+///
+/// let decorator = Decorator::from_json(
+///     r#"{"linkers": {"_gl": {"enabled": true, "proxyOnly": false, "ids": {"cid": "CLIENT_ID(_ga)"}}}}"#,
+/// )?;
+/// let page = Page::new("https://www.news.example/story")?.with_client_id("_ga", "12345");
+/// let browser = Browser::new("Mozilla/5.0", "en-US").with_timezone_offset(420);
+/// let link = decorator.decorate("https://shop.news.example/#top", &page, &browser, std::time::SystemTime::now())?;
+/// assert!(link.starts_with("https://shop.news.example/?_gl=1*") && link.ends_with("*cid*MTIzNDU.#top"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Decorator {
+    linker: Linker,
+    rules: Vec<Rule>,
+    variables: Variables,
+}
+
+/// One enabled linker.
+#[derive(Clone, Debug)]
+struct Rule {
+    name: String,
+    ids: Vec<(String, String)>,
+    proxy_only: bool,
+    same_domain: bool,
+    destinations: Option<Vec<String>>,
+}
+
+impl Decorator {
+    /// Reads `linkers` and `vars` from a whole `<amp-analytics>` config.
+    pub fn from_json(json: &str) -> Result<Self, ConfigError> {
+        let (linkers, variables) = section(json, "linkers")?;
+        let rules = linkers
+            .iter()
+            .filter_map(|(name, entry)| Rule::read(name, entry.object(name).ok()?, &linkers).transpose());
+        Ok(Self { linker: Linker::new(), rules: rules.collect::<Result<_, _>>()?, variables })
+    }
+
+    /// Creates the values with this linker, as for another flavour.
+    pub fn with_linker(self, linker: Linker) -> Self {
+        Self { linker, ..self }
+    }
+
+    /// `link`, which may be relative, with each parameter that applies at the end of its query. Every other byte stays.
+    pub fn decorate(
+        &self,
+        link: &str,
+        page: &Page,
+        browser: &Browser,
+        now: SystemTime,
+    ) -> Result<String, CreateError> {
+        let mut decorated = link.to_owned();
+        let leaves_the_page = !link.trim_start().starts_with('#');
+        let target = page
+            .url
+            .join(link)
+            .ok()
+            .filter(|url| leaves_the_page && matches!(url.scheme(), "http" | "https"));
+        let Some(target) = target else { return Ok(decorated) };
+        let resolve = |name: &str, arguments: &[&str]| page.resolve(name, arguments);
+        let scope = Scope {
+            url: &page.url,
+            variables: &self.variables,
+            literals: &page.variables,
+            resolve: &resolve,
+            encode: encode_component,
+        };
+        for rule in self.rules.iter().filter(|rule| rule.applies(&target, page)) {
+            let is_there = parameter::values(&decorated, &rule.name, self.linker.flavor).next().is_some();
+            if is_there && self.linker.flavor == Flavor::Amp {
+                continue;
+            }
+            let ids = rule.ids.iter().filter_map(|(key, template)| Some((key, scope.expand(template)?)));
+            if let Some(value) = self.linker.create(ids, browser, now)? {
+                let bare = if is_there { strip(&decorated, &rule.name) } else { decorated };
+                decorated = parameter::append(&bare, &format!("{}={value}", encode_component(&rule.name)));
+            }
+        }
+        Ok(decorated)
+    }
+}
+
+impl Rule {
+    fn read(name: &str, own: &Object, all: &Object) -> Result<Option<Self>, ConfigError> {
+        // What is not an object beside the linkers is a default for each of them.
+        let setting = |key: &str| {
+            let default = || {
+                Some((
+                    format!("linkers.{key}"),
+                    all.get(key).filter(|value| !matches!(value, Json::Object(_)))?,
+                ))
+            };
+            own.get(key).map(|value| (format!("linkers.{name}.{key}"), value)).or_else(default)
+        };
+        // As in the AMP runtime, only the exact word switches these.
+        let is = |key, word| matches!(setting(key), Some((_, Json::Flag(flag))) if *flag == word);
+        if !is("enabled", true) {
+            return Ok(None);
+        }
+        let (key, ids) = setting("ids").ok_or_else(|| {
+            ConfigError::new(format!("linkers.{name}.ids"), "an enabled linker needs an object of IDs")
+        })?;
+        let ids = ids
+            .object(&key)?
+            .iter()
+            .map(|(id, template)| Ok((id.clone(), template.text(&format!("{key}.{id}"))?)));
+        Ok(Some(Self {
+            name: name.to_owned(),
+            ids: ids.collect::<Result<_, _>>()?,
+            proxy_only: !is("proxyOnly", false),
+            same_domain: is("sameDomainEnabled", true),
+            destinations: setting("destinationDomains")
+                .map(|(key, list)| patterns(&key, list))
+                .transpose()?,
+        }))
+    }
+
+    fn applies(&self, target: &Url, page: &Page) -> bool {
+        let (host, on_proxy) = (target.host_str().unwrap_or_default(), hosts::is_proxy(&page.url));
+        if self.proxy_only && !on_proxy {
+            return false;
+        }
+        let is_own_host = Some(host) == page.url.host_str();
+        if is_own_host && !self.same_domain {
+            return false;
+        }
+        if let Some(patterns) = &self.destinations {
+            return patterns.iter().any(|pattern| hosts::matches_pattern(host, pattern));
+        }
+        let is_publishers = if on_proxy {
+            hosts::source_host(&page.url).is_some_and(|source| hosts::are_friendly(&source, host))
+        } else {
+            is_own_host
+                || hosts::registrable_domain(&page.url)
+                    .is_some_and(|site| hosts::registrable_domain(target) == Some(site))
+        };
+        is_publishers
+            || page
+                .canonical
+                .as_ref()
+                .and_then(Url::host_str)
+                .is_some_and(|canonical| hosts::are_friendly(canonical, host))
+    }
+}
+
+fn patterns(key: &str, list: &Json) -> Result<Vec<String>, ConfigError> {
+    let Json::List(list) = list else { return Err(ConfigError::new(key, "expected a list of hosts")) };
+    let pattern = |(index, entry): (usize, &Json)| {
+        let host = if let Json::Text(text) = entry { url::Host::parse(text.trim()).ok() } else { None };
+        let advice = "expected a host such as shop.example or *.shop.example, with no scheme or port";
+        host.map(|host| host.to_string()).ok_or_else(|| ConfigError::new(format!("{key}[{index}]"), advice))
+    };
+    list.iter().enumerate().map(pattern).collect()
+}

@@ -1,0 +1,103 @@
+//! Finds, adds and removes a parameter in a URL's text, and leaves every other byte.
+
+use percent_encoding::percent_decode_str;
+
+use crate::Flavor;
+
+/// A URL, cut where parameters can stand. A section is `None` if its mark is absent.
+struct Sections<'a> {
+    base: &'a str,
+    query: Option<&'a str>,
+    /// Up to a `?` in it.
+    fragment: Option<&'a str>,
+    /// After that `?`, where single-page apps keep their parameters.
+    fragment_query: Option<&'a str>,
+}
+
+impl<'a> Sections<'a> {
+    fn of(url: &'a str) -> Self {
+        let cut = |text: &'a str, mark| {
+            text.split_once(mark).map_or((text, None), |(before, after)| (before, Some(after)))
+        };
+        let (before, fragment) = cut(url, '#');
+        let ((base, query), fragment) = (cut(before, '?'), fragment.map(|fragment| cut(fragment, '?')));
+        Self {
+            base,
+            query,
+            fragment: fragment.map(|parts| parts.0),
+            fragment_query: fragment.and_then(|parts| parts.1),
+        }
+    }
+}
+
+/// The value of `name=value`. In a link copied out of HTML, `amp;` is left of each `&amp;`.
+fn value_of<'a>(piece: &'a str, name: &str) -> Option<&'a str> {
+    let (found, value) = piece.split_once('=')?;
+    percent_decode_str(found.trim_start_matches("amp;")).eq(name.bytes()).then_some(value)
+}
+
+pub(crate) fn values<'a>(url: &'a str, name: &str, flavor: Flavor) -> impl Iterator<Item = &'a str> {
+    let url = Sections::of(url);
+    let sections = [url.query, url.fragment.filter(|_| flavor == Flavor::Google), url.fragment_query];
+    sections
+        .into_iter()
+        .flatten()
+        .flat_map(|section| section.split('&'))
+        .filter_map(move |piece| value_of(piece, name))
+}
+
+/// Adds `name=value` at the end of the query.
+#[cfg(feature = "config")]
+pub(crate) fn append(url: &str, parameter: &str) -> String {
+    // Browsers ignore spaces around a link, but not inside it.
+    let (before, after) = url.split_at(url.find('#').unwrap_or(url.trim_end().len()));
+    let joint = match Sections::of(before).query {
+        None => "?",
+        Some("") => "",
+        Some(_) => "&",
+    };
+    [before, joint, parameter, after].concat()
+}
+
+/// Removes every occurrence of the parameter `name`, from the query and the fragment. Every other byte stays.
+///
+/// ```
+/// assert_eq!(linker::strip("/p?a=b+c&_gl=1*x*y*z#top", "_gl"), "/p?a=b+c#top");
+/// ```
+pub fn strip(url: &str, name: &str) -> String {
+    let without = |section: &str| {
+        let mut kept = section.split('&').enumerate().filter(|(_, piece)| value_of(piece, name).is_none());
+        let (place, first) = kept.next()?;
+        let first = if place > 0 { first.trim_start_matches("amp;") } else { first };
+        Some(kept.fold(first.to_owned(), |text, (_, piece)| text + "&" + piece))
+    };
+    let url = Sections::of(url);
+    let [query, fragment, fragment_query] =
+        [url.query, url.fragment, url.fragment_query].map(|section| section.and_then(without));
+    let fragment = fragment.or(fragment_query.as_ref().map(|_| String::new()));
+    let sections = [("?", query), ("#", fragment), ("?", fragment_query)];
+    sections
+        .into_iter()
+        .filter_map(|(mark, section)| Some((mark, section?)))
+        .fold(url.base.to_owned(), |text, (mark, section)| text + mark + &section)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stripping_takes_only_the_parameter() {
+        for (url, expected) in [
+            ("/p?_gl=1", "/p"),
+            ("/p?_gl=1&_gl-x=a+b&x_gl=%41&%5Fgl=2&#", "/p?_gl-x=a+b&x_gl=%41&#"),
+            ("/p?_gl=1&amp;a=1&amp;_gl=2&amp;b", "/p?a=1&amp;b"),
+            ("/p?#_gl=1", "/p?"),
+            ("/p#top&_gl=1", "/p#top"),
+            ("/p#/cart?_gl=1&a=b?c", "/p#/cart?a=b?c"),
+            ("/p?to=/q?_gl=1#_gl", "/p?to=/q?_gl=1#_gl"),
+        ] {
+            assert_eq!(strip(url, "_gl"), expected);
+        }
+    }
+}

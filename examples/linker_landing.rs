@@ -1,0 +1,46 @@
+//! A landing page in hyper that verifies the linker, keeps its ID in a cookie, and cleans the address.
+
+use std::time::SystemTime;
+
+use hyper::body::Incoming;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper::{Request, Response, StatusCode, header};
+use hyper_util::rt::TokioIo;
+use linker::Landing;
+use tokio::net::TcpListener;
+
+const CONFIG: &str = r#"{"cookies": {"sameSite": "Lax", "client_id": {"value": "LINKER_PARAM(_gl, cid)"}}}"#;
+
+fn answer(landing: &Landing, request: &Request<Incoming>) -> hyper::http::Result<Response<String>> {
+    let url = request.uri().to_string();
+    let arrival = landing.receive(&url, request.headers(), SystemTime::now());
+    let mut response = Response::builder()
+        .header(header::CACHE_CONTROL, "no-store")
+        .header(header::CONTENT_TYPE, "text/plain");
+    for cookie in &arrival.set_cookies {
+        response = response.header(header::SET_COOKIE, cookie);
+    }
+    // A clean address keeps the ID out of bookmarks and shared links.
+    if arrival.clean_url != url {
+        response = response.status(StatusCode::SEE_OTHER).header(header::LOCATION, &arrival.clean_url);
+    }
+    response.body(format!("Verified ID: {}\n", arrival.id("cid").unwrap_or("none")))
+}
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let landing = std::sync::Arc::new(Landing::from_json(CONFIG)?);
+    let listener = TcpListener::bind("127.0.0.1:0").await?;
+    let value = "$(linker create --user-agent Demo --language de --timezone-offset -60 cid=12345)";
+    println!(
+        "Try: curl -i -A Demo -H 'Accept-Language: de' \"http://{}/?_gl={value}\"",
+        listener.local_addr()?
+    );
+    loop {
+        let (stream, _) = listener.accept().await?;
+        let landing = landing.clone();
+        let service = service_fn(move |request| std::future::ready(answer(&landing, &request)));
+        tokio::spawn(http1::Builder::new().serve_connection(TokioIo::new(stream), service));
+    }
+}
