@@ -54,6 +54,11 @@ impl Context {
     }
 
     pub(crate) fn browser_with_timezone(&self) -> Result<Browser<'_>, &'static str> {
+        if self.timezone_offset.is_some_and(|minutes| minutes % 15 != 0 || !(-840..=720).contains(&minutes)) {
+            eprintln!(
+                "warning: no timezone has this offset, so a server will not find it; give minutes, such as 420 for UTC-7"
+            );
+        }
         self.timezone_offset.map(|_| self.browser()).ok_or("making a value needs --timezone-offset")
     }
 

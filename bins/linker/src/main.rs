@@ -140,7 +140,14 @@ fn decorate(Decorate { link, config, page, canonical, client_id, var, context }:
     let page = canonical.iter().try_fold(Page::new(&page)?, |page, url| page.with_canonical(url))?;
     let page = client_id.into_iter().fold(page, |page, (scope, id)| page.with_client_id(scope, id));
     let page = var.into_iter().fold(page, |page, (name, value)| page.with_variable(name, value));
-    Ok(vec![decorator.decorate(&link, &page, &context.browser_with_timezone()?, context.now())?])
+    let decorated = decorator.decorate(&link, &page, &context.browser_with_timezone()?, context.now())?;
+    if decorated == link {
+        eprintln!(
+            "note: the link is unchanged. A linker needs \"enabled\": true, \"proxyOnly\": false off the AMP cache, \
+             a link to one of its destinations that lacks the parameter, and an ID with a value (see --client-id and --var)"
+        );
+    }
+    Ok(vec![decorated])
 }
 
 fn run(command: Command) -> Lines {
@@ -167,6 +174,11 @@ fn run(command: Command) -> Lines {
             let arrival = landing.receive_from(&url, &context.browser(), context.now());
             for (name, reading) in &arrival.readings {
                 let _ = reading.as_ref().inspect_err(|error| eprintln!("note: no IDs from {name}: {error}"));
+            }
+            if arrival.set_cookies.is_empty() {
+                eprintln!(
+                    "note: no cookie has a value; only LINKER_PARAM(name, key) and QUERY_PARAM(name) give one"
+                );
             }
             Ok(arrival.set_cookies)
         }

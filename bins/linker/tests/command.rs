@@ -21,7 +21,7 @@ fn a_created_value_reads_back_from_a_url() {
     assert_eq!(linker(&["read", "--param=l", &url]), (0, expected.into(), String::new()));
     let (status, output, reason) = linker(&["read", "--timezone-offset=0", &value]);
     assert!(status == 1 && output.is_empty() && reason.ends_with("timezone offset -60"), "{reason}");
-    assert!(linker(&["read", "--now=1800000600", &value]).2.ends_with("10 minutes ago"));
+    assert!(linker(&["read", "--now=1800000600", &value]).2.ends_with("10 min ago"));
     for pasted in [format!("{value}\r"), format!("_gl={value}"), value.replace('*', "%2A")] {
         assert_eq!(linker(&["read", &pasted]).1, expected);
     }

@@ -39,7 +39,7 @@ pub enum ReadError {
     #[error("the checksum does not match: the value is from another browser, too old, or was changed")]
     Checksum,
     /// It holds, but was made this many minutes ago; or ahead, if negative. Only `explain` gives this.
-    #[error("the checksum holds, but for a time {} minutes {}", .0.abs(), if *.0 < 0 { "ahead" } else { "ago" })]
+    #[error("the checksum holds, but for a time {} min {}", .0.abs(), if *.0 < 0 { "ahead" } else { "ago" })]
     Age(i32),
     /// It holds, but for this other timezone. Only `explain` gives this.
     #[error("the checksum holds, but for the timezone offset {0}")]

@@ -86,7 +86,7 @@ fn ids_come_from_macros_variables_and_text_in_their_order() {
     let config = r#"{"vars": {"plain": "a b", "alias": "${clientId(_ga)}", "loop": "${loop}${loop}", "given": "unused"},
         "linkers": {"enabled": true, "off": {"enabled": false}, "l": {"proxyOnly": false, "ids": {
             "z": "QUERY_PARAM(uid)", "y": "${plain}", "x": "US-${alias}", "w": 7, "v": "${given}", "u": "QUERY_PARAM(none, TITLE)",
-            "gone": "id-CLIENT_ID(other)", "empty": "${none}", "endless": "${loop}", "unknown": "COOKIE(a)"}}}}"#;
+            "gone": "id-CLIENT_ID(other)", "empty": "${none}", "endless": "${loop}", "unknown": "COOKIE(a)", "bare": "PAGE_VIEW_ID"}}}}"#;
     let page =
         Page::new(PAGE).unwrap().with_client_id("_ga", "1/2").with_variable("given", "QUERY_PARAM(uid)");
     let page = page.with_resolver(|name, _| (name == "TITLE").then(|| "é".into()));

@@ -78,8 +78,10 @@ impl Scope<'_> {
             let values = values.collect::<Option<Vec<_>>>()?;
             match self.call(name, &values.iter().map(String::as_str).collect::<Vec<_>>()) {
                 Resolved::Value(value) => out += &encode(&value),
-                // Capitals without arguments may well be plain text.
-                Resolved::Unknown if arguments.is_empty() => out.push_str(name),
+                // Capitals may well be plain text. But sent as text, `PAGE_VIEW_ID` would give every visitor the same ID.
+                Resolved::Unknown if arguments.is_empty() && !is_named_like_a_macro(name) => {
+                    out.push_str(name)
+                }
                 Resolved::Unknown | Resolved::Failed => return None,
             }
             text = rest;
@@ -135,4 +137,9 @@ fn split_arguments(text: &str) -> Option<(Vec<&str>, &str)> {
         }
     }
     None
+}
+
+fn is_named_like_a_macro(name: &str) -> bool {
+    name.contains('_')
+        && name.split('_').all(|word| word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_uppercase()))
 }
