@@ -3,6 +3,7 @@
 mod client;
 mod commands;
 mod serve;
+mod storage;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -33,7 +34,7 @@ Examples:
 #[derive(Subcommand)]
 enum Command {
     /// Run the service
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
     /// Print a token for the API
     Token(commands::Token),
     /// Add or list offers
@@ -43,6 +44,10 @@ enum Command {
     Sign(commands::Sign),
     /// Say what a click on a link would be; exit 1 if it would not count
     Verify(commands::Verify),
+    /// Copy the SQLite database and the secrets file, also while serving
+    Backup(storage::Backup),
+    /// Copy a stopped SQLite installation to PostgreSQL, and compare the counts
+    MoveToPostgres(storage::MoveToPostgres),
 }
 
 /// Where a service keeps its files.
@@ -83,6 +88,8 @@ async fn main() -> ExitCode {
         Command::Offer(offer) => offer.run().await.map(done),
         Command::Sign(sign) => sign.run().await.map(done),
         Command::Verify(verify) => verify.run().await,
+        Command::Backup(backup) => backup.run().await.map(done),
+        Command::MoveToPostgres(transfer) => transfer.run().await.map(done),
     };
     result.unwrap_or_else(|error| {
         eprintln!("error: {error}");

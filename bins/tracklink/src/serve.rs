@@ -27,6 +27,44 @@ pub(crate) struct Serve {
     #[arg(long, env = "TRACKLINK_SHORT_URL", value_name = "URL")]
     short_url: Option<BaseUrl>,
 
+    /// PostgreSQL in place of SQLite, so that several nodes can serve as one. Put a password in the variable, not the flag
+    #[arg(
+        long,
+        env = "TRACKLINK_DATABASE_URL",
+        hide_env_values = true,
+        value_name = "URL",
+        help_heading = "Storage"
+    )]
+    database_url: Option<String>,
+    /// With --database-url: Redis for nonces and repeat visitors
+    #[arg(
+        long,
+        env = "TRACKLINK_REDIS_URL",
+        hide_env_values = true,
+        value_name = "URL",
+        help_heading = "Storage"
+    )]
+    redis_url: Option<String>,
+    /// Start although this node's secrets differ from those that the database's nodes have used
+    #[arg(long, env = "TRACKLINK_ACCEPT_NEW_SECRETS", value_parser = BoolishValueParser::new(), help_heading = "Storage")]
+    accept_new_secrets: bool,
+    /// Remove clicks that are older, and keep only their totals [default: keep all]
+    #[arg(long, env = "TRACKLINK_RETAIN_DAYS", value_name = "N", help_heading = "Storage")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=36_500))]
+    retain_days: Option<u64>,
+    /// Make SQLite wait for the disk before each answer, so that a power cut loses no click
+    #[arg(long, env = "TRACKLINK_SYNC_EVERY_CLICK", value_parser = BoolishValueParser::new(), help_heading = "Storage")]
+    sync_every_click: bool,
+    /// Past this rate, forged links are counted but not stored one by one
+    #[arg(
+        long,
+        env = "TRACKLINK_MAX_FORGED_PER_SECOND",
+        default_value_t = 10,
+        value_name = "N",
+        help_heading = "Storage"
+    )]
+    max_forged_per_second: u32,
+
     /// Believe X-Forwarded-For from this address or network; can be repeated
     #[arg(
         long,
@@ -121,17 +159,15 @@ enum InvalidAnswer {
 
 impl Serve {
     pub(crate) async fn run(self) -> Result<()> {
-        let mut options = StoreOptions::new(&self.folder.data_dir);
-        options.ttl =
-            Ttl::from_minutes(self.ttl_minutes).map_err(|error| format!("--ttl-minutes: {error}"))?;
-        let store = Store::open(options).await?;
+        let store = Store::open(self.store_options()?).await?;
         let secrets = Secrets::load_or_create(&self.folder.secrets_file())?;
+        secrets.check_against(&store, self.accept_new_secrets).await?;
         let shutdown = shutdown_signal();
         let server = Server::bind(self.listen)
             .await
             .map_err(|error| format!("{error}; choose another with --listen"))?;
         let url = local_url(server.address());
-        let service = Service::new(store, &secrets, self.settings(&url)?)?;
+        let service = Service::new(store.clone(), &secrets, self.settings(&url)?)?;
         baton_files::replace_private(&self.folder.address_file(), url.as_bytes())?;
 
         print(format_args!("tracklink is listening on {url}"));
@@ -141,7 +177,21 @@ impl Serve {
         ));
         print(format_args!("Next: tracklink offer add{flags} 'https://example.com/?click={{click_id}}'"));
         server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
-        Ok(())
+        Ok(store.flush().await?)
+    }
+
+    fn store_options(&self) -> Result<StoreOptions> {
+        if self.retain_days.is_some_and(|days| days < self.conversion_days) {
+            tracing::warn!("--retain-days is below --conversion-days, so late orders will find no click");
+        }
+        let mut options = StoreOptions::new(&self.folder.data_dir);
+        options.database_url = self.database_url.clone();
+        options.redis_url = self.redis_url.clone();
+        options.ttl =
+            Ttl::from_minutes(self.ttl_minutes).map_err(|error| format!("--ttl-minutes: {error}"))?;
+        options.retention = self.retain_days.map(|days| Duration::from_secs(days * 86_400));
+        options.sync_every_click = self.sync_every_click;
+        Ok(options)
     }
 
     fn settings(&self, local_url: &str) -> Result<Settings> {
@@ -157,6 +207,7 @@ impl Serve {
         settings.allow_legacy = self.allow_legacy_tracking_codes || self.allow_legacy;
         settings.bot_patterns = self.bot_patterns.clone();
         settings.count_bots = self.count_bots;
+        settings.max_forged_per_second = self.max_forged_per_second;
         settings.hide_outcome_header = self.hide_outcome_header;
         settings.on_invalid = match self.on_invalid {
             InvalidAnswer::Page => OnInvalid::Page,

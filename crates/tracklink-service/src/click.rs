@@ -5,8 +5,8 @@ use std::net::IpAddr;
 
 use baton_http::{Request, Response};
 use http::{HeaderName, HeaderValue, Method, StatusCode, header};
-use tracklink::{Answer, ClickQuery, Link, MacroValues, Outcome, Screened, Verdict, Visit, anonymize};
-use tracklink_store::{Click, StoreError, Target};
+use tracklink::{Answer, ClickQuery, Link, MacroValues, Pending, Screened, Verdict, Visit, anonymize};
+use tracklink_store::{Click, Recorded, StoreError, Target};
 
 use crate::service::State;
 use crate::visitor::{header_text, purpose};
@@ -19,8 +19,14 @@ pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Res
     // People add `&sub1=…` to a link that has no `?` yet.
     let whole = request.uri.path_and_query().map_or("", |whole| whole.as_str());
     let (path, query) = whole.split_once(['?', '&']).unwrap_or((whole, ""));
-    let known = Link::from_path(path).and_then(|link| Some((state.store.target(&link)?, link)));
-    let Some((target, link)) = known else { return page::not_found() };
+    let Some(link) = Link::from_path(path) else { return page::not_found() };
+    let mut target = state.store.target(&link);
+    if target.is_none() {
+        // Another node may have made it a moment ago.
+        Box::pin(state.store.catch_up()).await;
+        target = state.store.target(&link);
+    }
+    let Some(target) = target else { return page::not_found() };
     if !matches!(request.method, Method::GET | Method::HEAD) {
         return page::wrong_method();
     }
@@ -95,29 +101,44 @@ impl Arrival<'_> {
         {
             tracing::warn!(clicks, code = %self.target.link.tracking_code, "taking unsigned legacy links, which anyone can forge");
         }
-        let mut verdict = match self.screen(state) {
-            Screened::Decided(verdict) => verdict,
-            Screened::Pending(pending) => match state.store.claim(pending.claim(), self.visit.time).await {
-                Ok(seen) => pending.settle(seen),
-                Err(error) => {
-                    self.report(state, &error);
-                    return Verdict::unverified();
-                }
-            },
-        };
-        if let Err(error) = state.store.record(self.record(state, &verdict), verdict.spent.take()).await {
-            self.report(state, &error);
-            if matches!(verdict.outcome, Outcome::Counted | Outcome::Duplicate | Outcome::Replay) {
-                return Verdict::unverified();
+        let verdict = match self.screen(state) {
+            // Nothing is spent, so the verdict stands even if its record cannot be written.
+            Screened::Decided(mut verdict) => {
+                let _ = self.store(state, &mut verdict).await;
+                verdict
             }
-        }
+            Screened::Pending(pending) => {
+                self.settle(state, pending).await.unwrap_or_else(|_| Verdict::unverified())
+            }
+        };
+        metrics::counter!("tracklink_visits_total", "outcome" => verdict.outcome.as_str()).increment(1);
         verdict
     }
 
-    fn report(&self, state: &State, error: &StoreError) {
-        if let Some(clicks) = state.store_warning.admit(self.visit.time) {
-            tracing::error!(clicks, %error, "clicks are unverified and not recorded");
+    /// Each contradiction turns a counted click into a duplicate, or either into a replay, which spends nothing. So this ends.
+    async fn settle(&self, state: &State, pending: Pending) -> Result<Verdict, StoreError> {
+        let mut seen = state.store.claim(pending.claim(), self.visit.time).await?;
+        loop {
+            let mut verdict = pending.clone().settle(seen);
+            let Recorded::Contradicted(known) = self.store(state, &mut verdict).await? else {
+                return Ok(verdict);
+            };
+            seen = known.or(seen);
+            if state.store.uses_redis()
+                && let Some(clicks) = state.lost_nonce_warning.admit(self.visit.time)
+            {
+                tracing::warn!(clicks, "Redis has lost spent nonces; PostgreSQL is refusing their replays");
+            }
         }
+    }
+
+    async fn store(&self, state: &State, verdict: &mut Verdict) -> Result<Recorded, StoreError> {
+        if !state.flood_gate.admits(verdict.outcome, self.visit.time) {
+            state.store.tally(&self.target.link, verdict.outcome, self.visit.time);
+            metrics::counter!("tracklink_visits_without_record_total").increment(1);
+            return Ok(Recorded::Stored);
+        }
+        state.store.record(self.record(state, verdict), verdict.spent.take()).await
     }
 
     fn record(&self, state: &State, verdict: &Verdict) -> Click {

@@ -20,6 +20,7 @@
 mod api;
 mod click;
 mod dashboard;
+mod flood;
 mod geoip;
 mod page;
 mod secrets;

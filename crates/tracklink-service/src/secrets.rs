@@ -1,7 +1,10 @@
 use std::path::Path;
 use std::{env, fmt, io};
 
+use hmac::{Hmac, KeyInit, Mac};
+use sha2::Sha256;
 use tracklink::Signer;
+use tracklink_store::Store;
 
 use crate::{SetupError, Tokens};
 
@@ -72,6 +75,26 @@ impl Secrets {
         Tokens::new(&secret.ok_or_else(|| SetupError::in_file(file, advice))?)
     }
 
+    /// Makes sure that the other nodes of a shared database use the same secrets, or with `replace` declares these the right ones.
+    pub async fn check_against(&self, store: &Store, replace: bool) -> Result<(), SetupError> {
+        let signing = [&self.signing].into_iter().chain(&self.earlier_signing).collect();
+        for (name, variable, secrets) in [
+            ("signing_fingerprint", SIGNING_VARIABLE, signing),
+            ("jwt_fingerprint", JWT_VARIABLE, vec![&self.jwt]),
+        ] {
+            let known: Vec<_> = secrets.into_iter().map(|secret| fingerprint(secret)).collect();
+            let agreed =
+                store.agree_on(name, known[0], move |stored| replace || known.contains(&stored)).await;
+            if !agreed.map_err(|error| SetupError(error.to_string()))? {
+                return Err(SetupError(format!(
+                    "{variable} differs from the secret of this database's other nodes; give every node the same one, \
+                     or start once with --accept-new-secrets"
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// Signs and verifies links.
     pub fn signer(&self) -> Signer {
         self.earlier_signing.iter().fold(Signer::new(&self.signing), Signer::with_earlier_secret)
@@ -87,6 +110,13 @@ impl fmt::Debug for Secrets {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Secrets").finish_non_exhaustive()
     }
+}
+
+/// Tells no more about a secret than any link that it has signed.
+fn fingerprint(secret: &str) -> i64 {
+    let mac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).expect("HMAC takes a key of any length");
+    let digest = mac.chain_update("fingerprint").finalize().into_bytes();
+    i64::from_be_bytes(std::array::from_fn(|index| digest[index]))
 }
 
 fn random_secret() -> String {

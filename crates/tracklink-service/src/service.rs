@@ -6,6 +6,7 @@ use baton_http::{Request, Response};
 use tracklink::{Destination, Judge};
 use tracklink_store::{Offer, Store};
 
+use crate::flood::FloodGate;
 use crate::throttle::Throttle;
 use crate::visitor::Visitors;
 use crate::{Secrets, Settings, SetupError, Tokens, api, click, dashboard};
@@ -21,7 +22,8 @@ pub(crate) struct State {
     pub(crate) visitors: Visitors,
     pub(crate) settings: Settings,
     pub(crate) legacy_warning: Throttle,
-    pub(crate) store_warning: Throttle,
+    pub(crate) lost_nonce_warning: Throttle,
+    pub(crate) flood_gate: FloodGate,
 }
 
 impl Service {
@@ -38,9 +40,10 @@ impl Service {
             judge,
             tokens: secrets.tokens()?,
             visitors: Visitors::new(&settings)?,
+            flood_gate: FloodGate::new(settings.max_forged_per_second),
             settings,
             legacy_warning: Throttle::default(),
-            store_warning: Throttle::default(),
+            lost_nonce_warning: Throttle::default(),
         };
         let offers = state.store.offers();
         if let Some((offer, warning)) =
@@ -49,6 +52,15 @@ impl Service {
             tracing::warn!(%offer, "{warning}");
         }
         Ok(Self(Arc::new(state)))
+    }
+
+    /// One of a fixed set of names for a path, to label metrics with.
+    pub fn route_of(path: &str) -> Option<String> {
+        match path {
+            _ if path.starts_with("/api/") => api::route_of(path).map(str::to_owned),
+            _ if path == "/" || path.split('/').nth(1) == Some("dashboard") => Some("dashboard".into()),
+            _ => Some("click".into()),
+        }
     }
 
     /// Answers one request from `peer`.

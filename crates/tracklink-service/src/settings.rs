@@ -91,6 +91,8 @@ pub struct Settings {
     pub conversion_window: Duration,
     /// What the visitor of a forged or used link gets.
     pub on_invalid: OnInvalid,
+    /// Past this rate, forged links are counted in the stats but get no record. Other visits that do not count get 100 times the room.
+    pub max_forged_per_second: u32,
     /// Leaves out `X-Tracklink-Outcome`.
     pub hide_outcome_header: bool,
     /// Stores addresses whole, not cut to /24 and /48.
@@ -112,6 +114,7 @@ impl Settings {
             repeat_window: Duration::from_secs(60),
             conversion_window: Duration::from_secs(30 * 86_400),
             on_invalid: OnInvalid::Page,
+            max_forged_per_second: 10,
             hide_outcome_header: false,
             store_whole_addresses: false,
         }

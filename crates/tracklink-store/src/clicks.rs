@@ -126,9 +126,12 @@ pub(crate) fn list(
     before: Option<ClickId>,
     limit: u32,
 ) -> Result<Vec<Click>> {
-    let conditions = filter.conditions("position", before.map(|id| id.to_parts().0));
+    let before = before.map(ClickId::to_parts);
+    let mut conditions =
+        filter.conditions("position", before.map(|(position, _)| position.saturating_add(1)));
+    conditions.and("(position, random) < (?)", before.into_iter().flat_map(<[i64; 2]>::from));
     let statement = format!(
-        "SELECT {COLUMNS} FROM clicks WHERE {} ORDER BY position DESC LIMIT {limit}",
+        "SELECT {COLUMNS} FROM clicks WHERE {} ORDER BY position DESC, random DESC LIMIT {limit}",
         conditions.text()
     );
     sql.all(&statement, &conditions.parameters, |row| read(row, catalog))

@@ -121,8 +121,10 @@ pub struct Conversion {
 
 pub(crate) fn link_of_click(sql: &mut dyn Sql, catalog: &Catalog, id: ClickId) -> Result<Arc<AffiliateLink>> {
     let (position, random) = id.to_parts();
-    let link = sql
-        .number("SELECT link FROM clicks WHERE position = ?1 AND random = ?2", &values![position, random])?;
+    // A conversion outlives its click's record.
+    let either = "SELECT link FROM clicks WHERE position = ?1 AND random = ?2
+                  UNION SELECT link FROM conversions WHERE position = ?1 AND random = ?2";
+    let link = sql.number(either, &values![position, random])?;
     catalog.link(link.ok_or_else(|| StoreError::NotFound("click_id: there is no such click".into()))?)
 }
 
@@ -135,6 +137,7 @@ pub(crate) fn apply(
 ) -> Result<(Conversion, PostbackEffect)> {
     check_label("order_id", &postback.order_id)?;
     sql.transaction(|sql| {
+        catalog.refresh(sql)?;
         let link = link_of_click(sql, catalog, postback.click_id)?;
         let order = values![link.offer_id.as_str(), &postback.order_id];
         let select = format!("SELECT {COLUMNS} FROM conversions WHERE offer_id = ?1 AND order_id = ?2");
@@ -174,15 +177,20 @@ fn create(
         let days = window.as_secs() / 86_400;
         return Err(StoreError::Invalid(format!("click_id: the click is more than {days} days old")));
     }
-    let position = postback.click_id.to_parts().0;
-    let outcome =
-        sql.all("SELECT outcome FROM clicks WHERE position = ?1", &values![position], |mut row| {
-            row.parsed::<Outcome>()
-        })?;
-    if let Some(outcome) = outcome.first().filter(|&&outcome| outcome != Outcome::Counted) {
-        return Err(StoreError::Invalid(format!(
-            "click_id: the click's outcome is {outcome}, and only a counted click converts"
-        )));
+    let (position, random) = postback.click_id.to_parts();
+    let outcome = "SELECT outcome FROM clicks WHERE position = ?1 AND random = ?2";
+    match sql.all(outcome, &values![position, random], |mut row| row.parsed::<Outcome>())?.pop() {
+        Some(Outcome::Counted) => {}
+        Some(other) => {
+            return Err(StoreError::Invalid(format!(
+                "click_id: the click's outcome is {other}, and only a counted click converts"
+            )));
+        }
+        None => {
+            return Err(StoreError::NotFound(
+                "click_id: the click's record has been removed for its age".into(),
+            ));
+        }
     }
     let millisecond = [now, now + Duration::from_millis(1)].map(ClickId::first_position_at);
     let last =
@@ -191,7 +199,7 @@ fn create(
     sql.execute(
         &format!(
             "INSERT INTO conversions (number, updated_at, offer_id, order_id, amount, currency, status, {FROM_CLICK})
-             SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, {FROM_CLICK} FROM clicks WHERE position = ?8"
+             SELECT ?1, ?2, ?3, ?4, ?5, ?6, ?7, {FROM_CLICK} FROM clicks WHERE position = ?8 AND random = ?9"
         ),
         &values![
             number,
@@ -202,6 +210,7 @@ fn create(
             &currency.to_string(),
             postback.status.unwrap_or(ConversionStatus::Approved).as_str(),
             position,
+            random,
         ],
     )
 }

@@ -1,49 +1,109 @@
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 
 use crate::error::{Result, StoreError};
+use crate::postgres::{Address, Postgres};
 use crate::sql::Sql;
-use crate::{schema, sqlite};
+use crate::{StoreOptions, schema, sqlite};
 
+pub(crate) const FILE_NAME: &str = "tracklink.sqlite";
 const MAX_READERS: usize = 4;
+/// For each statement on which clicks may be waiting.
+const SHORT_PATIENCE: Duration = Duration::from_secs(2);
+/// For reports, and for starting.
+pub(crate) const LONG_PATIENCE: Duration = Duration::from_secs(60);
 
-/// One connection that writes and a few that read, each used off the async threads.
-pub(crate) struct Database {
-    path: PathBuf,
-    idle_readers: Mutex<Vec<Box<dyn Sql>>>,
-    reader_turns: Arc<Semaphore>,
-    writer: Arc<tokio::sync::Mutex<Box<dyn Sql>>>,
-    _folder_lock: File,
+enum Location {
+    File { path: PathBuf, sync_every_click: bool, _folder_lock: File },
+    Server(Arc<Address>),
 }
 
-impl Database {
-    pub(crate) fn open(folder: &Path) -> Result<Self> {
-        baton_files::create_private_folder(folder).map_err(StoreError::unavailable)?;
-        let folder_lock = lock(folder)?;
-        let path = folder.join("tracklink.sqlite");
-        let writer = sqlite::connect(&path).and_then(|mut sql| schema::migrate(&mut *sql).map(|()| sql));
-        let writer =
-            writer.map_err(|error| StoreError::Unavailable(format!("{}: {error}", path.display())))?;
-        Ok(Self {
-            path,
-            idle_readers: Mutex::default(),
-            reader_turns: Arc::new(Semaphore::new(MAX_READERS)),
-            writer: Arc::new(writer.into()),
-            _folder_lock: folder_lock,
-        })
+impl Location {
+    fn connect(&self, patience: Duration) -> Result<Box<dyn Sql>> {
+        match self {
+            Self::File { path, sync_every_click, .. } => sqlite::connect(path, *sync_every_click),
+            Self::Server(address) => Ok(Box::new(Postgres::new(address, patience))),
+        }
     }
+}
 
+/// A connection that one caller at a time uses, off the async threads.
+pub(crate) struct Connection(Arc<tokio::sync::Mutex<Box<dyn Sql>>>);
+
+impl Connection {
     /// Once started, `work` runs to its end even if the caller stops waiting.
-    pub(crate) async fn write<T: Send + 'static>(
+    pub(crate) async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut dyn Sql) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let mut sql = Arc::clone(&self.writer).lock_owned().await;
+        let mut sql = Arc::clone(&self.0).lock_owned().await;
         blocking(move || work(&mut **sql)).await
+    }
+}
+
+/// One connection that writes, one that follows other nodes' edits, and a few for reports.
+pub(crate) struct Database {
+    idle_readers: Mutex<Vec<Box<dyn Sql>>>,
+    reader_turns: Arc<Semaphore>,
+    pub(crate) watcher: Connection,
+    pub(crate) writer: Connection,
+    location: Location,
+}
+
+impl Database {
+    /// Also brings the schema up to date.
+    pub(crate) fn open(options: &StoreOptions) -> Result<Self> {
+        let path = options.data_dir.join(FILE_NAME);
+        baton_files::create_private_folder(&options.data_dir).map_err(StoreError::unavailable)?;
+        let location = match &options.database_url {
+            Some(url) => Location::Server(Address::parse(url)?),
+            None => Location::File {
+                path: path.clone(),
+                sync_every_click: options.sync_every_click,
+                _folder_lock: lock(&options.data_dir)?,
+            },
+        };
+        location.connect(LONG_PATIENCE).and_then(|mut sql| schema::migrate(&mut *sql)).map_err(|error| {
+            match location {
+                Location::File { .. } => StoreError::Unavailable(format!("{}: {error}", path.display())),
+                Location::Server(_) => error,
+            }
+        })?;
+        let connection = || location.connect(SHORT_PATIENCE).map(|sql| Connection(Arc::new(sql.into())));
+        Ok(Self {
+            idle_readers: Mutex::default(),
+            reader_turns: Arc::new(Semaphore::new(MAX_READERS)),
+            watcher: connection()?,
+            writer: connection()?,
+            location,
+        })
+    }
+
+    /// Whether other nodes write to it too.
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self.location, Location::Server(_))
+    }
+
+    /// For offers, links and conversions, which are rare enough to wait for the disk every time.
+    pub(crate) async fn write_durably<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut dyn Sql) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let is_relaxed = matches!(self.location, Location::File { sync_every_click: false, .. });
+        let write = move |sql: &mut dyn Sql| {
+            if !is_relaxed {
+                return work(sql);
+            }
+            sql.script(sqlite::SYNC_EVERY_COMMIT)?;
+            let result = work(sql);
+            sql.script(sqlite::SYNC_AT_CHECKPOINTS).and(result)
+        };
+        self.writer.run(write).await
     }
 
     pub(crate) async fn read<T: Send + 'static>(
@@ -54,7 +114,7 @@ impl Database {
         let this = Arc::clone(self);
         blocking(move || {
             let idle = this.idle_readers.lock().pop();
-            let mut sql = idle.map_or_else(|| sqlite::connect(&this.path), Ok)?;
+            let mut sql = idle.map_or_else(|| this.location.connect(LONG_PATIENCE), Ok)?;
             let result = work(&mut *sql);
             this.idle_readers.lock().push(sql);
             drop(turn);
@@ -71,7 +131,7 @@ pub(crate) async fn blocking<T: Send + 'static>(
 }
 
 /// Two processes would each keep their own spent nonces, and count a link twice.
-fn lock(folder: &Path) -> Result<File> {
+pub(crate) fn lock(folder: &Path) -> Result<File> {
     let path = folder.join("lock");
     let failed = |error| StoreError::Unavailable(format!("{}: {error}", path.display()));
     let file = File::create(&path).map_err(failed)?;

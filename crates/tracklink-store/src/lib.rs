@@ -1,6 +1,7 @@
 //! Where the tracklink service keeps offers, links, clicks, conversions and spent nonces.
 //!
-//! [`Store`] is the whole boundary. A click reads only memory, and then waits for one transaction that it shares with
+//! [`Store`] is the whole boundary, over SQLite or over PostgreSQL with or without Redis.
+//! A click reads only memory, and then waits for one transaction that it shares with
 //! every other click that is waiting.
 //!
 //! ```
@@ -20,20 +21,29 @@
 //! ```
 
 mod catalog;
+mod claims;
 mod clicks;
 mod conversions;
 mod database;
 mod error;
 mod filter;
+mod health;
+mod ledger;
 mod model;
 mod money;
+mod options;
+mod postgres;
 mod recorder;
+mod redis;
 mod schema;
 mod spent;
 mod sql;
 mod sqlite;
 mod stats;
 mod store;
+mod totals;
+mod transfer;
+mod upkeep;
 
 pub use clicks::Click;
 pub use conversions::{Conversion, ConversionStatus, OrderFilter, Postback, PostbackEffect};
@@ -41,8 +51,11 @@ pub use error::StoreError;
 pub use filter::Filter;
 pub use model::{AffiliateLink, Offer, OfferId, PausedBy, PostbackKey, Target};
 pub use money::{Amount, Currency};
+pub use options::StoreOptions;
+pub use recorder::Recorded;
 pub use stats::{Dimension, Stats, Totals};
-pub use store::{Store, StoreOptions};
+pub use store::Store;
+pub use transfer::{Progress, back_up, move_to_postgres};
 
 fn now() -> tracklink::Timestamp {
     std::time::SystemTime::now().into()

@@ -6,12 +6,13 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, timeout_at};
-use tracklink::{Claim, MemoryLedger};
+use tracklink::{Claim, Sighting};
 
-use crate::database::Database;
 use crate::error::{Result, StoreError};
+use crate::ledger::Ledger;
 use crate::sql::Sql;
-use crate::{Click, clicks, spent};
+use crate::store::Inner;
+use crate::{Click, claims, clicks, spent};
 
 /// How long a visitor waits for the store.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -20,11 +21,18 @@ const COMMIT_MARGIN: Duration = Duration::from_millis(100);
 /// Reached only while the database hangs.
 const MAX_WAITING: usize = 50_000;
 
-pub(crate) struct Recorder {
-    database: Arc<Database>,
-    ledger: Arc<MemoryLedger>,
-    queue: Mutex<Queue>,
+/// What became of a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Recorded {
+    /// It is written.
+    Stored,
+    /// A shared database knew better than the verdict, and wrote nothing. Settle the verdict again with this, and record that.
+    Contradicted(Sighting),
 }
+
+#[derive(Default)]
+pub(crate) struct Recorder(Mutex<Queue>);
 
 #[derive(Default)]
 struct Queue {
@@ -36,7 +44,9 @@ struct Waiting {
     click: Click,
     spent: Option<Claim>,
     deadline: Instant,
-    written: oneshot::Sender<Result<()>>,
+    /// Set for a click that is left out of its batch.
+    refusal: Option<Result<Recorded>>,
+    written: oneshot::Sender<Result<Recorded>>,
 }
 
 fn too_slow() -> StoreError {
@@ -44,70 +54,100 @@ fn too_slow() -> StoreError {
 }
 
 impl Recorder {
-    pub(crate) fn new(database: Arc<Database>, ledger: Arc<MemoryLedger>) -> Self {
-        Self { database, ledger, queue: Mutex::default() }
-    }
-
-    pub(crate) async fn record(self: &Arc<Self>, mut click: Click, spent: Option<Claim>) -> Result<()> {
-        click.trim();
-        let (written, answer) = oneshot::channel();
-        let deadline = Instant::now() + PATIENCE;
-        self.enqueue(Waiting { click, spent, deadline, written });
-        timeout_at(deadline, answer).await.map_err(|_| too_slow())?.map_err(StoreError::unavailable)?
-    }
-
-    fn enqueue(self: &Arc<Self>, click: Waiting) {
-        let mut queue = self.queue.lock();
-        if queue.waiting.len() >= MAX_WAITING {
-            return self.answer(click, Err(too_slow()));
-        }
-        queue.waiting.push(click);
-        if !std::mem::replace(&mut queue.is_draining, true) {
-            tokio::spawn(Arc::clone(self).drain());
-        }
-    }
-
-    async fn drain(self: Arc<Self>) {
-        loop {
-            // Lets every request that is ready join the batch.
-            tokio::task::yield_now().await;
-            let batch = {
-                let mut queue = self.queue.lock();
-                queue.is_draining = !queue.waiting.is_empty();
-                std::mem::take(&mut queue.waiting)
-            };
-            if batch.is_empty() {
-                return;
-            }
-            // Answers are sent from here, as waking a task from the writer's thread costs a system call each.
-            let Ok(written) = self.database.write(move |sql| Ok(write(sql, batch))).await else { continue };
-            written.late.into_iter().for_each(|click| self.answer(click, Err(too_slow())));
-            written.batch.into_iter().for_each(|click| self.answer(click, written.result.clone()));
-        }
-    }
-
-    fn answer(&self, click: Waiting, result: Result<()>) {
-        if let (Err(_), Some(spent)) = (&result, &click.spent) {
-            self.ledger.release(spent);
-        }
-        // A visitor who has left is recorded all the same: the second tap of a double tap refers to the first.
-        let _ = click.written.send(result);
+    pub(crate) fn is_idle(&self) -> bool {
+        !self.0.lock().is_draining
     }
 }
 
-struct Written {
-    batch: Vec<Waiting>,
-    result: Result<()>,
-    late: Vec<Waiting>,
+pub(crate) async fn record(store: &Arc<Inner>, mut click: Click, spent: Option<Claim>) -> Result<Recorded> {
+    click.trim();
+    let (written, answer) = oneshot::channel();
+    let deadline = Instant::now() + PATIENCE;
+    enqueue(store, Waiting { click, spent, deadline, refusal: None, written });
+    let answer = timeout_at(deadline, answer).await.map_err(|_| too_slow());
+    answer.inspect_err(|error| store.health.fail(error))?.map_err(StoreError::unavailable)?
 }
 
-fn write(sql: &mut dyn Sql, mut batch: Vec<Waiting>) -> Written {
-    let mut late = Vec::new();
-    let result = sql.transaction(|sql| {
+fn enqueue(store: &Arc<Inner>, click: Waiting) {
+    if let Err(error) = store.check_reachable() {
+        return answer(store, click, Err(error));
+    }
+    let mut queue = store.recorder.0.lock();
+    if queue.waiting.len() >= MAX_WAITING {
+        return answer(store, click, Err(too_slow()));
+    }
+    queue.waiting.push(click);
+    if !std::mem::replace(&mut queue.is_draining, true) {
+        tokio::spawn(drain(Arc::clone(store)));
+    }
+}
+
+async fn drain(store: Arc<Inner>) {
+    loop {
+        // Lets every request that is ready join the batch.
+        tokio::task::yield_now().await;
+        let mut batch = {
+            let mut queue = store.recorder.0.lock();
+            queue.is_draining = !queue.waiting.is_empty();
+            std::mem::take(&mut queue.waiting)
+        };
+        if batch.is_empty() {
+            return;
+        }
+        let ledger = Arc::clone(&store.ledger);
+        let written = store.database.writer.run(move |sql| Ok((write(sql, &ledger, &mut batch), batch)));
+        let Ok((result, batch)) = written.await else { continue };
+        if let Err(error) = &result {
+            store.health.fail(error);
+        }
+        // Answers are sent from here, as waking a task from the writer's thread costs a system call each.
+        for mut click in batch {
+            let result = result.clone().and_then(|()| click.refusal.take().unwrap_or(Ok(Recorded::Stored)));
+            answer(&store, click, result);
+        }
+    }
+}
+
+fn answer(store: &Inner, click: Waiting, result: Result<Recorded>) {
+    if let Some(spent) = click.spent.filter(|_| result != Ok(Recorded::Stored)) {
+        store.ledger.release(spent);
+    }
+    // A visitor who has left is recorded all the same: the second tap of a double tap refers to the first.
+    let _ = click.written.send(result);
+}
+
+fn write(sql: &mut dyn Sql, ledger: &Ledger, batch: &mut [Waiting]) -> Result<()> {
+    sql.transaction(|sql| {
         let commit_by = Instant::now() + COMMIT_MARGIN;
-        late.extend(batch.extract_if(.., |waiting| waiting.deadline < commit_by));
-        clicks::append(sql, batch.iter().map(|waiting| &waiting.click))?;
-        spent::append(sql, batch.iter().filter_map(|waiting| waiting.spent.as_ref()))
+        batch
+            .iter_mut()
+            .filter(|waiting| waiting.deadline < commit_by)
+            .for_each(|late| late.refusal = Some(Err(too_slow())));
+        match ledger {
+            Ledger::Memory(_) => {
+                spent::append(sql, accepted(batch).filter_map(|waiting| waiting.spent.as_ref()))?
+            }
+            Ledger::Database => grant(sql, batch, true)?,
+            Ledger::Redis(_) => grant(sql, batch, false)?,
+        }
+        clicks::append(sql, accepted(batch).map(|waiting| &waiting.click))
+    })
+}
+
+fn accepted(batch: &[Waiting]) -> impl Iterator<Item = &Waiting> {
+    batch.iter().filter(|waiting| waiting.refusal.is_none())
+}
+
+fn grant(sql: &mut dyn Sql, batch: &mut [Waiting], with_visitors: bool) -> Result<()> {
+    let asked = batch.iter_mut().filter(|waiting| waiting.refusal.is_none()).filter_map(|waiting| {
+        let mut claim = waiting.spent.clone()?;
+        claim.visitor.take_if(|_| !with_visitors);
+        Some((claim, &mut waiting.refusal))
     });
-    Written { batch, result, late }
+    let (claims, refusals): (Vec<_>, Vec<_>) = asked.unzip();
+    let taken = claims::grant(sql, &claims.iter().collect::<Vec<_>>(), crate::now())?;
+    for (refusal, seen) in refusals.into_iter().zip(taken) {
+        *refusal = seen.map(|seen| Ok(Recorded::Contradicted(seen)));
+    }
+    Ok(())
 }

@@ -85,3 +85,22 @@ CREATE TABLE conversions (
     UNIQUE (offer_id, order_id)
 );
 CREATE INDEX conversions_by_click ON conversions (position);
+
+-- Visits that have no row of their own: removed for their age, or part of a flood. `position` starts a quarter of an hour.
+CREATE TABLE totals (
+    position INTEGER NOT NULL,
+    random INTEGER NOT NULL DEFAULT 0,
+    link INTEGER NOT NULL,
+    outcome TEXT NOT NULL,
+    country TEXT NOT NULL DEFAULT '',
+    device TEXT NOT NULL DEFAULT '',
+    os TEXT NOT NULL DEFAULT '',
+    browser TEXT NOT NULL DEFAULT '',
+    sub1 TEXT NOT NULL DEFAULT '',
+    sub2 TEXT NOT NULL DEFAULT '',
+    sub3 TEXT NOT NULL DEFAULT '',
+    sub4 TEXT NOT NULL DEFAULT '',
+    sub5 TEXT NOT NULL DEFAULT '',
+    visits INTEGER NOT NULL
+);
+CREATE INDEX totals_by_time ON totals (position, link);

@@ -39,9 +39,13 @@ pub(crate) fn replay(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp, mut each: impl
 
 /// Removes a few expired rows, so that clicks never wait long for the writer. Tells whether more may be left.
 pub(crate) fn forget_some(sql: &mut dyn Sql, now: Timestamp) -> Result<bool> {
-    let step = "SELECT keep_until FROM spent WHERE keep_until < ?1 ORDER BY keep_until LIMIT 1 OFFSET 500";
-    let step_end = sql.number(step, &values![now.as_millis()])?;
-    sql.execute("DELETE FROM spent WHERE keep_until <= ?1", &values![step_end.unwrap_or(now.as_millis())])?;
+    let (table, rows) = if sql.is_shared() { ("claims", 5000) } else { ("spent", 500) };
+    let step = format!(
+        "SELECT keep_until FROM {table} WHERE keep_until < ?1 ORDER BY keep_until LIMIT 1 OFFSET {rows}"
+    );
+    let step_end = sql.number(&step, &values![now.as_millis()])?;
+    let delete = format!("DELETE FROM {table} WHERE keep_until <= ?1");
+    sql.transaction(|sql| sql.execute(&delete, &values![step_end.unwrap_or(now.as_millis())]))?;
     Ok(step_end.is_some())
 }
 
@@ -52,9 +56,14 @@ pub(crate) fn adopt_ttl(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Result<T
         if (1..new).contains(&old) {
             let expired_through = sql.state("expired_through")?.max(now.as_millis() - old);
             sql.set_state("expired_through", expired_through)?;
-            sql.execute("UPDATE spent SET keep_until = keep_until + ?1", &values![new - old])?;
+            let extend = match sql.is_shared() {
+                true => "UPDATE claims SET keep_until = keep_until + ?1 WHERE key LIKE 'replay:%'",
+                false => "UPDATE spent SET keep_until = keep_until + ?1",
+            };
+            sql.execute(extend, &values![new - old])?;
         }
-        sql.set_state("ttl_millis", new)?;
+        // Other nodes may still be running with the longer one.
+        sql.set_state("ttl_millis", if sql.is_shared() { new.max(old) } else { new })?;
         sql.state("expired_through").map(Timestamp::from_millis)
     })
 }
@@ -110,7 +119,7 @@ mod tests {
     use super::*;
 
     fn database() -> Box<dyn Sql> {
-        let mut sql = crate::sqlite::connect(":memory:".as_ref()).unwrap();
+        let mut sql = crate::sqlite::connect(":memory:".as_ref(), false).unwrap();
         crate::schema::migrate(&mut *sql).unwrap();
         sql
     }

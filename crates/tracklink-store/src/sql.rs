@@ -93,8 +93,14 @@ pub(crate) trait Sql: Send {
     /// Adds rows of `width` values each to `target`, a table with its list of columns.
     fn insert(&mut self, target: &str, width: usize, values: &[Value]) -> Result<()>;
 
-    /// Starts a transaction that will write.
+    /// Starts a transaction that will write. Those run one at a time, on all nodes together.
     fn begin(&mut self) -> Result<()>;
+
+    /// Ends it with `COMMIT` or `ROLLBACK`.
+    fn end(&mut self, statement: &str) -> Result<()>;
+
+    /// Whether other nodes write to the same database.
+    fn is_shared(&self) -> bool;
 }
 
 impl dyn Sql + '_ {
@@ -129,10 +135,10 @@ impl dyn Sql + '_ {
 
     pub(crate) fn transaction<T>(&mut self, work: impl FnOnce(&mut dyn Sql) -> Result<T>) -> Result<T> {
         self.begin()?;
-        let result = work(self).and_then(|done| self.execute("COMMIT", &[]).map(|()| done));
+        let result = work(self).and_then(|done| self.end("COMMIT").map(|()| done));
         if result.is_err() {
             // Some errors have ended the transaction already.
-            let _ = self.script("ROLLBACK");
+            let _ = self.end("ROLLBACK");
         }
         result
     }

@@ -7,13 +7,19 @@ use rusqlite::{Connection, ToSql, params_from_iter};
 use crate::error::{Result, StoreError};
 use crate::sql::{Row, Sql, Value};
 
-pub(crate) fn connect(path: &Path) -> Result<Box<dyn Sql>> {
+pub(crate) const SYNC_EVERY_COMMIT: &str = "PRAGMA synchronous = FULL";
+/// A commit is still in the operating system's hands before it returns, so it survives the process.
+pub(crate) const SYNC_AT_CHECKPOINTS: &str = "PRAGMA synchronous = NORMAL";
+
+pub(crate) fn connect(path: &Path, sync_every_commit: bool) -> Result<Box<dyn Sql>> {
     let connection = Connection::open(path)?;
     connection.busy_timeout(Duration::from_secs(2))?;
     connection.set_prepared_statement_cache_capacity(64);
-    // A commit is in the operating system's hands before it returns, so it survives the process.
-    connection
-        .execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON")?;
+    // The log grows while a backup or a long report reads, and is cut back afterwards.
+    connection.execute_batch(
+        "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
+    )?;
+    connection.execute_batch(if sync_every_commit { SYNC_EVERY_COMMIT } else { SYNC_AT_CHECKPOINTS })?;
     Ok(Box::new(connection))
 }
 
@@ -74,5 +80,13 @@ impl Sql for Connection {
 
     fn begin(&mut self) -> Result<()> {
         self.query("BEGIN IMMEDIATE", &[], &mut |_| Ok(()))
+    }
+
+    fn end(&mut self, statement: &str) -> Result<()> {
+        self.query(statement, &[], &mut |_| Ok(()))
+    }
+
+    fn is_shared(&self) -> bool {
+        false
     }
 }

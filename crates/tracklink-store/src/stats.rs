@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::AddAssign;
 
-use tracklink::{ClickId, Outcome, Timestamp};
+use tracklink::Outcome;
 
 use crate::error::Result;
 use crate::sql::Sql;
-use crate::{Amount, ConversionStatus, Currency, Filter};
+use crate::{Amount, ConversionStatus, Currency, Filter, totals};
 
 /// What to group by. A click with no value for it has the key `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,14 +32,11 @@ pub enum Dimension {
 }
 
 impl Dimension {
-    /// An expression that is text in both tables.
+    /// An expression that is text in every table.
     fn key(self) -> String {
         let of_link = |column| format!("(SELECT {column} FROM links WHERE links.number = link)");
         let column = match self {
-            Self::QuarterHour => {
-                let quarter = ClickId::first_position_at(Timestamp::from_millis(900_000));
-                return format!("CAST(position / {quarter} * 900 AS TEXT)");
-            }
+            Self::QuarterHour => return format!("CAST(position / {} * 900 AS TEXT)", totals::quarter()),
             Self::Offer => return of_link("offer_id"),
             Self::TrackingCode => return of_link("tracking_code"),
             Self::User => return of_link("user_id"),
@@ -116,11 +113,16 @@ pub(crate) fn group(sql: &mut dyn Sql, filter: &Filter, dimension: Dimension, li
         .filter(|outcome| outcome.is_fraud())
         .map(|outcome| format!("'{outcome}'"))
         .collect();
+    let (frauds, matching) = (frauds.join(", "), conditions.text());
+    let sum = |wanted: &str| format!("CAST(coalesce(sum(visits) FILTER (WHERE {wanted}), 0) AS BIGINT)");
     let clicks = format!(
-        "SELECT {key}, count(*) FILTER (WHERE outcome = 'counted'), count(*), count(*) FILTER (WHERE outcome IN ({}))
-         FROM clicks WHERE {} GROUP BY 1 ORDER BY 2 DESC, 3 DESC, 1",
-        frauds.join(", "),
-        conditions.text(),
+        "SELECT grouped, {}, {}, {} FROM (
+             SELECT {key} AS grouped, outcome, 1 AS visits FROM clicks WHERE {matching}
+             UNION ALL SELECT {key}, outcome, visits FROM totals WHERE {matching}
+         ) AS visits GROUP BY 1 ORDER BY 2 DESC, 3 DESC, 1",
+        sum("outcome = 'counted'"),
+        sum("TRUE"),
+        sum(&format!("outcome IN ({frauds})")),
     );
     let mut stats = Stats::default();
     sql.query(&clicks, &conditions.parameters, &mut |mut row| {

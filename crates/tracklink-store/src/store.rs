@@ -1,130 +1,220 @@
 use std::fmt;
-use std::path::PathBuf;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::time::Duration;
 
-use tracklink::{Claim, ClickId, Link, MemoryLedger, ShortCode, Sighting, Timestamp, Ttl};
+use tokio::time::Instant;
+use tracklink::{Claim, ClickId, Link, MemoryLedger, Outcome, ShortCode, Sighting, Timestamp, Ttl};
 
 use crate::catalog::Catalog;
 use crate::database::{Database, blocking};
-use crate::error::Result;
-use crate::recorder::Recorder;
+use crate::error::{Result, StoreError};
+use crate::health::Health;
+use crate::ledger::Ledger;
+use crate::recorder::{self, Recorder};
+use crate::redis::Redis;
+use crate::sql::Sql;
+use crate::totals::Tally;
 use crate::{
     AffiliateLink, Click, Conversion, Dimension, Filter, Offer, OfferId, OrderFilter, Postback,
-    PostbackEffect, Stats, Target, clicks, conversions, now, spent, stats,
+    PostbackEffect, Recorded, Stats, StoreOptions, Target, claims, clicks, conversions, now, spent, stats,
+    upkeep,
 };
-
-const UPKEEP_INTERVAL: Duration = Duration::from_secs(20);
-
-/// What a [`Store`] needs to open.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct StoreOptions {
-    /// The folder of the SQLite database. It is made if need be, and only one process can use it.
-    pub data_dir: PathBuf,
-    /// The lifetime of links that carry none, and so how long their nonces are kept.
-    pub ttl: Ttl,
-}
-
-impl StoreOptions {
-    /// SQLite in `data_dir`, with the default lifetime.
-    pub fn new(data_dir: impl Into<PathBuf>) -> Self {
-        Self { data_dir: data_dir.into(), ttl: Ttl::default() }
-    }
-}
 
 /// Offers, links, clicks and the ledger of spent nonces. Clones share them. It needs a tokio runtime.
 #[derive(Clone)]
-pub struct Store {
-    database: Arc<Database>,
-    catalog: Arc<Catalog>,
-    ledger: Arc<MemoryLedger>,
-    recorder: Arc<Recorder>,
+pub struct Store(Arc<Inner>);
+
+pub(crate) struct Inner {
+    pub(crate) database: Arc<Database>,
+    pub(crate) catalog: Catalog,
+    pub(crate) ledger: Arc<Ledger>,
+    pub(crate) recorder: Recorder,
+    pub(crate) tally: Tally,
+    pub(crate) health: Health,
+    /// When the catalog's last refresh began, and how it went.
+    pub(crate) last_refresh: tokio::sync::Mutex<(Instant, Result<()>)>,
     ttl: Ttl,
     expired_through: Timestamp,
+}
+
+impl Inner {
+    /// A server that is away may take seconds to say so, so nobody asks it until a probe finds it back. A file answers at once.
+    pub(crate) fn check_reachable(&self) -> Result<()> {
+        if self.database.is_shared() { self.health.check() } else { Ok(()) }
+    }
 }
 
 impl Store {
     /// Opens or makes the database, brings its schema up to date, and loads the links and the nonces that are still live.
     pub async fn open(options: StoreOptions) -> Result<Self> {
-        let StoreOptions { data_dir, ttl } = options;
-        let database = Arc::new(blocking(move || Database::open(&data_dir)).await?);
-        let load = database.write(move |sql| {
-            let (catalog, ledger, now) = (Catalog::default(), MemoryLedger::new(), now());
+        let (ttl, retention) = (options.ttl, options.retention);
+        let ledger = match (&options.database_url, &options.redis_url) {
+            (None, None) => Ledger::Memory(MemoryLedger::new()),
+            (Some(_), None) => Ledger::Database,
+            (Some(_), Some(url)) => Ledger::Redis(Redis::open(url).await?.into()),
+            (None, Some(_)) => {
+                return Err(StoreError::Invalid(
+                    "Redis is for nodes that share PostgreSQL; give a database URL too, or leave Redis out"
+                        .into(),
+                ));
+            }
+        };
+        let database = Arc::new(blocking(move || Database::open(&options)).await?);
+        let load = database.read(move |sql| {
+            let (catalog, now) = (Catalog::default(), now());
             catalog.refresh(sql)?;
             let expired_through = spent::adopt_ttl(sql, ttl, now)?;
-            spent::replay(sql, ttl, now, |claim| ledger.restore(&claim, now))?;
-            Ok((Arc::new(catalog), Arc::new(ledger), expired_through))
+            if let Ledger::Memory(ledger) = &ledger {
+                spent::replay(sql, ttl, now, |claim| ledger.restore(&claim, now))?;
+            }
+            Ok((catalog, Arc::new(ledger), expired_through))
         });
         let (catalog, ledger, expired_through) = load.await?;
-        tokio::spawn(upkeep(Arc::downgrade(&database), Arc::downgrade(&ledger)));
-        let recorder = Arc::new(Recorder::new(Arc::clone(&database), Arc::clone(&ledger)));
-        Ok(Self { database, catalog, ledger, recorder, ttl, expired_through })
+        let (recorder, tally, health) = Default::default();
+        let last_refresh = (Instant::now(), Ok(())).into();
+        let inner = Arc::new(Inner {
+            database,
+            catalog,
+            ledger,
+            recorder,
+            tally,
+            health,
+            last_refresh,
+            ttl,
+            expired_through,
+        });
+        upkeep::start(&inner, retention);
+        Ok(Self(inner))
+    }
+
+    /// Writes whatever is still waiting. Call it once no more clicks arrive.
+    pub async fn flush(&self) -> Result<()> {
+        while !self.0.recorder.is_idle() {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+        }
+        upkeep::write_tally(&self.0).await
+    }
+
+    /// Why clicks cannot be written just now, if so. The store keeps trying by itself.
+    pub fn readiness(&self) -> Result<()> {
+        self.0.health.check()
     }
 
     /// The value for [`Judge::ttl`](tracklink::Judge::ttl).
     pub fn ttl(&self) -> Ttl {
-        self.ttl
+        self.0.ttl
     }
 
     /// The value for [`Judge::expired_through`](tracklink::Judge::expired_through).
     pub fn expired_through(&self) -> Timestamp {
-        self.expired_through
+        self.0.expired_through
+    }
+
+    /// Whether the nodes of a shared database agree on the number called `name`: whether it is new, or `accepts` takes it.
+    /// If so, it becomes `own`.
+    pub async fn agree_on(
+        &self,
+        name: &'static str,
+        own: i64,
+        accepts: impl FnOnce(i64) -> bool + Send + 'static,
+    ) -> Result<bool> {
+        if !self.0.database.is_shared() {
+            return Ok(true);
+        }
+        self.0
+            .database
+            .read(move |sql| {
+                sql.transaction(|sql| match sql.state(name)? {
+                    stored if stored == 0 || accepts(stored) => sql.set_state(name, own).map(|()| true),
+                    _ => Ok(false),
+                })
+            })
+            .await
+    }
+
+    /// Reads other nodes' edits now, which otherwise takes up to a second. If the database is away, memory stays as it is.
+    pub async fn catch_up(&self) {
+        if self.0.database.is_shared() && self.0.health.check().is_ok() {
+            let _ = upkeep::refresh(&self.0).await;
+        }
     }
 
     /// What a link leads to. This asks only memory.
     pub fn target(&self, link: &Link) -> Option<Target> {
-        self.catalog.target(link)
+        self.0.catalog.target(link)
     }
 
-    /// Looks and spends in one atomic step, by the rules of [`MemoryLedger::claim`]. Follow it with [`Self::record`].
+    /// Looks and spends in one atomic step, by the rules of [`MemoryLedger::claim`]. Follow it with [`Self::record`], which has the last word.
     pub async fn claim(&self, claim: &Claim, now: Timestamp) -> Result<Sighting> {
-        Ok(self.ledger.claim(claim, now))
+        self.0.check_reachable()?;
+        match &*self.0.ledger {
+            Ledger::Memory(ledger) => Ok(ledger.claim(claim, now)),
+            Ledger::Database => Ok(Sighting::default()),
+            Ledger::Redis(redis) => redis.claim(claim, now, true).await.inspect_err(|error| {
+                self.0.health.fail(error);
+                // A Redis that is only slow will still spend it.
+                self.0.ledger.release(claim.clone());
+            }),
+        }
     }
 
-    /// What [`Self::claim`] would find, without spending anything.
+    /// What a click would find, without spending anything.
     pub async fn peek(&self, claim: &Claim, now: Timestamp) -> Result<Sighting> {
-        Ok(self.ledger.peek(claim, now))
+        let first = match &*self.0.ledger {
+            Ledger::Memory(ledger) => return Ok(ledger.peek(claim, now)),
+            Ledger::Database => Sighting::default(),
+            Ledger::Redis(redis) => redis.claim(claim, now, false).await?,
+        };
+        let claim = claim.clone();
+        Ok(self.read(move |sql, _| claims::peek(sql, &claim, now)).await?.or(first))
     }
 
     /// Stores a click with what it [spent](tracklink::Verdict::spent), and returns within 2 s.
     ///
-    /// After `Ok`, both survive the death of the process and the click shows in [`Self::clicks`]. After `Err` the click must not be answered
-    /// as counted; what it spent is given back as soon as the write is known to have failed.
-    pub async fn record(&self, click: Click, spent: Option<Claim>) -> Result<()> {
-        self.recorder.record(click, spent).await
+    /// After [`Recorded::Stored`], both survive the death of the process and the click shows in [`Self::clicks`]. After anything else the
+    /// click must not be answered as counted; what it spent is given back as soon as it is known not to be written.
+    pub async fn record(&self, click: Click, spent: Option<Claim>) -> Result<Recorded> {
+        recorder::record(&self.0, click, spent).await
+    }
+
+    /// Counts a visit in the stats without keeping a record of it. It is written within a second.
+    pub fn tally(&self, link: &AffiliateLink, outcome: Outcome, time: Timestamp) {
+        self.0.tally.add(time, link.number, outcome);
+    }
+
+    /// Whether a verdict that [`Self::record`] contradicts means that Redis has lost data.
+    pub fn uses_redis(&self) -> bool {
+        matches!(*self.0.ledger, Ledger::Redis(_))
     }
 
     /// Up to `limit` clicks, newest first. Give the last one's id as `before` to go on.
     pub async fn clicks(&self, filter: Filter, before: Option<ClickId>, limit: u32) -> Result<Vec<Click>> {
-        let catalog = Arc::clone(&self.catalog);
-        self.database.read(move |sql| clicks::list(sql, &catalog, &filter, before, limit)).await
+        self.read(move |sql, catalog| clicks::list(sql, catalog, &filter, before, limit)).await
     }
 
     /// One offer.
     pub fn offer(&self, id: &OfferId) -> Result<Arc<Offer>> {
-        self.catalog.offer(id)
+        self.0.catalog.offer(id)
     }
 
     /// Every offer, oldest first.
     pub fn offers(&self) -> Vec<Arc<Offer>> {
-        self.catalog.offers()
+        self.0.catalog.offers()
     }
 
     /// Stores an offer whose id is not taken.
     pub async fn create_offer(&self, offer: Offer) -> Result<Arc<Offer>> {
-        let catalog = Arc::clone(&self.catalog);
-        self.database.write(move |sql| catalog.create_offer(sql, offer)).await
+        self.write(move |sql, catalog| catalog.create_offer(sql, offer)).await
     }
 
-    /// Changes an offer. The next click sees the change.
+    /// Changes an offer. This node's next click sees the change.
     pub async fn update_offer(
         &self,
         id: &OfferId,
         change: impl FnOnce(&mut Offer) + Send + 'static,
     ) -> Result<Arc<Offer>> {
-        let (catalog, id) = (Arc::clone(&self.catalog), id.clone());
-        self.database.write(move |sql| catalog.update_offer(sql, &id, change)).await
+        let id = id.clone();
+        self.write(move |sql, catalog| catalog.update_offer(sql, &id, change)).await
     }
 
     /// The user's link to an offer, which is made on the first call. It gets `short_code`, if one is given.
@@ -134,13 +224,13 @@ impl Store {
         user_id: &str,
         short_code: Option<ShortCode>,
     ) -> Result<Target> {
-        let (catalog, offer_id, user_id) = (Arc::clone(&self.catalog), offer_id.clone(), user_id.to_owned());
-        self.database.write(move |sql| catalog.join(sql, &offer_id, &user_id, short_code)).await
+        let (offer_id, user_id) = (offer_id.clone(), user_id.to_owned());
+        self.write(move |sql, catalog| catalog.join(sql, &offer_id, &user_id, short_code)).await
     }
 
     /// The links that `filter` names by user, offer or code, oldest first.
     pub fn links(&self, filter: &Filter) -> Vec<Target> {
-        self.catalog.targets(|link| filter.covers(link))
+        self.0.catalog.targets(|link| filter.covers(link))
     }
 
     /// Changes a link's short code or pause; its other fields stay. Earlier short codes keep leading to it.
@@ -149,14 +239,13 @@ impl Store {
         link: &AffiliateLink,
         change: impl FnOnce(&mut AffiliateLink) + Send + 'static,
     ) -> Result<Target> {
-        let (catalog, number) = (Arc::clone(&self.catalog), link.number);
-        self.database.write(move |sql| catalog.update_link(sql, number, change)).await
+        let number = link.number;
+        self.write(move |sql, catalog| catalog.update_link(sql, number, change)).await
     }
 
     /// The link that a click came by.
     pub async fn link_of_click(&self, id: ClickId) -> Result<Arc<AffiliateLink>> {
-        let catalog = Arc::clone(&self.catalog);
-        self.database.read(move |sql| conversions::link_of_click(sql, &catalog, id)).await
+        self.read(move |sql, catalog| conversions::link_of_click(sql, catalog, id)).await
     }
 
     /// Records an order once for its offer, or changes its status. A new order's click must be a counted one, no older than `window`.
@@ -165,8 +254,7 @@ impl Store {
         postback: Postback,
         window: Duration,
     ) -> Result<(Conversion, PostbackEffect)> {
-        let catalog = Arc::clone(&self.catalog);
-        self.database.write(move |sql| conversions::apply(sql, &catalog, &postback, window, now())).await
+        self.write(move |sql, catalog| conversions::apply(sql, catalog, &postback, window, now())).await
     }
 
     /// Up to `limit` conversions, newest first; here `from` and `to` apply to the conversion's own time.
@@ -178,34 +266,42 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Vec<Conversion>> {
-        let catalog = Arc::clone(&self.catalog);
-        self.database.read(move |sql| conversions::list(sql, &catalog, &filter, &orders, before, limit)).await
+        self.read(move |sql, catalog| conversions::list(sql, catalog, &filter, &orders, before, limit)).await
     }
 
     /// The totals of the `limit` values of `dimension` with the most clicks. A conversion goes with its click.
     pub async fn stats(&self, filter: Filter, dimension: Dimension, limit: usize) -> Result<Stats> {
-        self.database.read(move |sql| stats::group(sql, &filter, dimension, limit)).await
+        self.read(move |sql, _| stats::group(sql, &filter, dimension, limit)).await
+    }
+
+    async fn read<T: Send + 'static>(
+        &self,
+        work: impl Fn(&mut dyn Sql, &Catalog) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.0.check_reachable()?;
+        let inner = Arc::clone(&self.0);
+        let read = move |sql: &mut dyn Sql| match work(sql, &inner.catalog) {
+            // A row may name a link that another node has just made.
+            Err(StoreError::Unavailable(_)) if sql.is_shared() => {
+                inner.catalog.refresh(sql).and_then(|()| work(sql, &inner.catalog))
+            }
+            result => result,
+        };
+        self.0.database.read(read).await
+    }
+
+    async fn write<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut dyn Sql, &Catalog) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.0.check_reachable()?;
+        let inner = Arc::clone(&self.0);
+        self.0.database.write_durably(move |sql| work(sql, &inner.catalog)).await
     }
 }
 
 impl fmt::Debug for Store {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Store").finish_non_exhaustive()
-    }
-}
-
-/// Forgets expired nonces and visitors for as long as the store is open.
-async fn upkeep(database: Weak<Database>, ledger: Weak<MemoryLedger>) {
-    loop {
-        tokio::time::sleep(UPKEEP_INTERVAL).await;
-        let (Some(database), Some(ledger)) = (database.upgrade(), ledger.upgrade()) else { return };
-        let _ = tokio::task::spawn_blocking(move || ledger.sweep(now())).await;
-        loop {
-            match database.write(|sql| spent::forget_some(sql, now())).await {
-                Ok(true) => {}
-                Ok(false) => break,
-                Err(error) => break tracing::warn!(%error, "cannot remove expired nonces"),
-            }
-        }
     }
 }

@@ -1,12 +1,14 @@
-//! The store's guarantees, on real database files.
+//! The store's guarantees, on every back end.
 #![allow(clippy::unwrap_used)]
 
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
+use baton_e2e::{Postgres, Redis};
 use tracklink::{GeoMode, GeoRule, Judge, Link, Outcome, Screened, Signer, Ttl, Verdict, Visit};
 use tracklink_store::{
-    Click, ConversionStatus, Filter, Offer, Postback, PostbackEffect, Store, StoreError, StoreOptions, Target,
+    Click, ConversionStatus, Dimension, Filter, Offer, Postback, PostbackEffect, Recorded, Store, StoreError,
+    StoreOptions, Target,
 };
 
 async fn open(folder: &Path) -> Store {
@@ -14,12 +16,12 @@ async fn open(folder: &Path) -> Store {
 }
 
 /// The last batch's task holds the folder until it has seen the empty queue.
-async fn reopen(store: Store, folder: &Path) -> Store {
+async fn reopen(store: Store, options: &StoreOptions) -> Store {
     drop(store);
     for _ in 0..100 {
         tokio::task::yield_now().await;
     }
-    open(folder).await
+    Store::open(options.clone()).await.unwrap()
 }
 
 async fn joined(store: &Store, user: &str) -> Target {
@@ -41,16 +43,22 @@ async fn click(store: &Store, link: &Link, visitor: u8) -> Result<Click, StoreEr
     let mut visit = Visit::at(SystemTime::now().into());
     (visit.address, visit.user_agent) = (Some([192, 0, 2, visitor].into()), Some("Mozilla/5.0"));
     let code = target.link.tracking_code.as_str();
-    let verdict = match Judge::new(Signer::new("secret")).screen(link, code, &target.offer.rules, &visit) {
-        Screened::Decided(verdict) => verdict,
-        Screened::Pending(pending) => {
-            let seen = store.claim(pending.claim(), visit.time).await?;
-            pending.settle(seen)
-        }
+    let Screened::Pending(pending) =
+        Judge::new(Signer::new("secret")).screen(link, code, &target.offer.rules, &visit)
+    else {
+        panic!("the link is not valid");
     };
-    let mut click = Click::new(target.link, &visit, &verdict);
-    (click.address, click.country, click.sub_ids[4]) = (visit.address, "se".parse().ok(), "it's é".into());
-    store.record(click.clone(), verdict.spent).await.map(|()| click)
+    let mut seen = store.claim(pending.claim(), visit.time).await?;
+    loop {
+        let verdict = pending.clone().settle(seen);
+        let mut click = Click::new(target.link.clone(), &visit, &verdict);
+        (click.address, click.country, click.sub_ids[4]) =
+            (visit.address, "se".parse().ok(), "it's é?".into());
+        match store.record(click.clone(), verdict.spent).await? {
+            Recorded::Stored => return Ok(click),
+            Recorded::Contradicted(known) => seen = known.or(seen),
+        }
+    }
 }
 
 async fn all(store: &Store, set: impl FnOnce(&mut Filter)) -> Vec<Click> {
@@ -59,17 +67,15 @@ async fn all(store: &Store, set: impl FnOnce(&mut Filter)) -> Vec<Click> {
     store.clicks(filter, None, 1000).await.unwrap()
 }
 
-#[tokio::test]
-async fn everything_is_there_after_a_restart() {
-    let folder = tempfile::tempdir().unwrap();
-    let store = open(folder.path()).await;
+async fn everything_is_there_after_a_restart(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
     let target = joined(&store, "a").await;
     let rule = GeoRule::new(GeoMode::Block, "gb".parse());
     let offer = store.update_offer(&target.offer.id, |offer| offer.rules.geo = Some(rule)).await.unwrap();
     let link = signed(&target);
     let first = click(&store, &link, 1).await.unwrap();
 
-    let store = reopen(store, folder.path()).await;
+    let store = reopen(store, options).await;
     assert_eq!(store.offers(), [offer]);
     assert_eq!(store.join(&target.offer.id, "a", None).await.unwrap().link, target.link);
     let replay = click(&store, &link, 2).await.unwrap();
@@ -79,10 +85,8 @@ async fn everything_is_there_after_a_restart() {
     assert_eq!(all(&store, |_| ()).await, [repeat, replay, first]);
 }
 
-#[tokio::test]
-async fn filters_and_pages_select_the_right_clicks() {
-    let folder = tempfile::tempdir().unwrap();
-    let store = open(folder.path()).await;
+async fn filters_and_pages_select_the_right_clicks(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
     let (a, b) = (joined(&store, "a").await, joined(&store, "b").await);
     let mut made = Vec::new();
     for target in [&a, &b, &a] {
@@ -122,10 +126,8 @@ async fn a_click_that_cannot_be_written_spends_nothing() {
     assert_eq!((counted.outcome, all(&store, |_| ()).await.len()), (Outcome::Counted, 1));
 }
 
-#[tokio::test]
-async fn bad_offers_change_nothing() {
-    let folder = tempfile::tempdir().unwrap();
-    let store = open(folder.path()).await;
+async fn bad_offers_change_nothing(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
     let offer = joined(&store, "a").await.offer;
     assert!(matches!(store.create_offer(Offer::clone(&offer)).await, Err(StoreError::Conflict(_))));
     assert!(matches!(
@@ -148,16 +150,14 @@ async fn a_folder_in_use_or_from_a_newer_release_is_refused() {
     assert!(refusal().await.contains("tracklink.sqlite: the schema has version 99"));
 }
 
-#[tokio::test]
-async fn the_window_binds_new_orders_but_not_status_changes() {
-    let folder = tempfile::tempdir().unwrap();
-    let store = open(folder.path()).await;
+async fn the_window_binds_new_orders_but_not_status_changes(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
     let days = |count: u64| Duration::from_secs(count * 86_400);
     let target = joined(&store, "a").await;
     let visit = Visit::at((SystemTime::now() - days(31)).into());
     let mut click = Click::new(target.link, &visit, &Verdict::unverified());
     click.outcome = Outcome::Counted;
-    store.record(click, None).await.unwrap();
+    assert_eq!(store.record(click, None).await, Ok(Recorded::Stored));
 
     let mut order = Postback::new(visit.id, "1");
     order.value = Some(("5".parse().unwrap(), "EUR".parse().unwrap()));
@@ -171,3 +171,83 @@ async fn the_window_binds_new_orders_but_not_status_changes() {
     order.status = Some(ConversionStatus::Rejected);
     assert_eq!(effect(&order, days(30)).await, Ok(PostbackEffect::StatusChanged));
 }
+
+async fn a_race_has_one_winner(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
+    let link = signed(&joined(&store, "a").await);
+    let clicks = futures_util::future::join_all((0..20).map(|visitor| click(&store, &link, visitor))).await;
+    let (winners, others): (Vec<_>, Vec<_>) =
+        clicks.into_iter().map(Result::unwrap).partition(|click| click.outcome == Outcome::Counted);
+    assert_eq!(winners.len(), 1);
+    assert!(
+        others
+            .iter()
+            .all(|click| (click.outcome, click.first_click_id) == (Outcome::Replay, Some(winners[0].id)))
+    );
+}
+
+async fn stats_include_tallies_and_outlast_their_clicks(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
+    let target = joined(&store, "a").await;
+    let counted = click(&store, &signed(&target), 1).await.unwrap();
+    for _ in 0..2 {
+        store.tally(&target.link, Outcome::BadSignature, counted.id.time());
+        store.flush().await.unwrap();
+    }
+    let mut options = options.clone();
+    options.retention = Some(Duration::ZERO);
+    let store = reopen(store, &options).await;
+    for _ in 0..600 {
+        let is_removed = all(&store, |_| ()).await.is_empty();
+        let stats = store.stats(Filter::default(), Dimension::Country, 10).await.unwrap();
+        let rows: Vec<_> =
+            stats.rows.iter().map(|(key, totals)| (key.as_str(), totals.clicks, totals.fraud)).collect();
+        assert_eq!(rows, [("SE", 1, 0), ("unknown", 0, 2)]);
+        if is_removed {
+            return;
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    panic!("the click was never removed");
+}
+
+macro_rules! on_every_back_end {
+    ($($case:ident),+) => {$(
+        mod $case {
+            use super::*;
+
+            async fn run(postgres: Option<Postgres>, redis: Option<Redis>) {
+                let folder = tempfile::tempdir().unwrap();
+                let mut options = StoreOptions::new(folder.path());
+                (options.database_url, options.redis_url) = (postgres.as_ref().map(Postgres::url), redis.as_ref().map(Redis::url));
+                $case(&options).await;
+            }
+
+            #[tokio::test]
+            async fn sqlite() {
+                run(None, None).await;
+            }
+
+            #[tokio::test]
+            #[ignore = "needs PostgreSQL"]
+            async fn postgres() {
+                run(Some(Postgres::start()), None).await;
+            }
+
+            #[tokio::test]
+            #[ignore = "needs PostgreSQL and Redis"]
+            async fn postgres_and_redis() {
+                run(Some(Postgres::start()), Some(Redis::start())).await;
+            }
+        }
+    )+};
+}
+
+on_every_back_end!(
+    everything_is_there_after_a_restart,
+    filters_and_pages_select_the_right_clicks,
+    bad_offers_change_nothing,
+    the_window_binds_new_orders_but_not_status_changes,
+    a_race_has_one_winner,
+    stats_include_tallies_and_outlast_their_clicks
+);

@@ -63,6 +63,13 @@ pub struct Sighting {
     pub repeat_of: Option<ClickId>,
 }
 
+impl Sighting {
+    /// What either of two ledgers knew. This one goes first.
+    pub fn or(self, other: Self) -> Self {
+        Self { spent_by: self.spent_by.or(other.spent_by), repeat_of: self.repeat_of.or(other.repeat_of) }
+    }
+}
+
 /// Spent nonces and recent visitors, for one process. Memory follows the number of entries that are still live.
 pub struct MemoryLedger {
     nonces: Shards,

@@ -134,7 +134,7 @@ impl Judge {
 }
 
 /// A click that waits for a ledger's answer.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pending(Claim);
 
 impl Pending {

@@ -3,31 +3,101 @@ use std::collections::HashSet;
 use serde_json::json;
 use tokio::task::JoinSet;
 
-use crate::harness::{IPHONE, SECRET, SECRETS, Service, new_address, send, signed, text};
+use crate::harness::{
+    Answer, IPHONE, Joined, SECRET, SECRETS, Service, eventually, new_address, send, signed, text, tracklink,
+};
 
-#[tokio::test]
-async fn a_race_has_one_winner_and_a_crash_loses_none() {
-    let mut service = Service::start(&[]);
-    let offer = service.join(json!({})).await;
-    let links: Vec<_> = (0..20).map(|_| offer.signed()).collect();
+async fn visit(url: String) -> Option<Answer> {
+    send("GET", &url, &[("user-agent", IPHONE), ("x-forwarded-for", &new_address())], "").await
+}
+
+/// Sends each of some links to every node several times at once.
+pub(crate) async fn race(nodes: &[&Service], offer: &Joined) {
     let mut visits = JoinSet::new();
-    for link in links.iter().flat_map(|link| [link; 5]) {
-        let (url, address) = (format!("{}{link}", service.url), new_address());
-        visits.spawn(async move {
-            send("GET", &url, &[("user-agent", IPHONE), ("x-forwarded-for", &address)], "").await.unwrap()
+    for link in (0..10).map(|_| offer.signed()) {
+        for node in nodes.iter().cycle().take(6) {
+            visits.spawn(visit(format!("{}{link}", node.url)));
+        }
+    }
+    let outcomes: Vec<_> =
+        visits.join_all().await.into_iter().map(|answer| answer.unwrap().outcome()).collect();
+    assert_eq!(
+        ["302 counted", "403 replay"]
+            .map(|wanted| outcomes.iter().filter(|outcome| *outcome == wanted).count()),
+        [10, 50]
+    );
+}
+
+pub(crate) async fn assert_survives_a_kill_under_load(service: &mut Service, flags: &[&str]) {
+    let offer = service.join(json!({})).await;
+    let (answers, mut answered) = tokio::sync::mpsc::unbounded_channel();
+    let links: Vec<_> = (0..320).map(|_| offer.signed()).collect();
+    for share in links.chunks(20).map(<[_]>::to_vec) {
+        let (url, answers) = (service.url.clone(), answers.clone());
+        tokio::spawn(async move {
+            for link in share {
+                let Some(answer) = visit(format!("{url}{link}")).await else { break };
+                answers.send((link, answer.click_id().to_owned())).unwrap();
+            }
         });
     }
-    let answers = visits.join_all().await;
-    let winners = answers.iter().filter(|answer| answer.outcome() == "302 counted");
-    let given: HashSet<_> = winners.map(|answer| answer.click_id().to_owned()).collect();
-    assert_eq!(given.len(), links.len());
-
-    service.crash_and_restart(&SECRETS, &[]);
-    let stored = service.clicks("outcome=counted").await;
-    assert_eq!(stored.iter().map(|click| text(&click["click_id"])).collect::<HashSet<_>>(), given);
-    for link in &links {
-        assert_eq!(service.click(link).await.outcome(), "403 replay");
+    drop(answers);
+    let mut given = Vec::new();
+    while let Some(click) = answered.recv().await {
+        given.push(click);
+        if given.len() == 60 {
+            service.kill();
+        }
     }
+
+    service.crash_and_restart(&SECRETS, flags);
+    for link in &links {
+        let was_counted = given.iter().any(|(counted, _)| counted == link);
+        assert!(service.click(link).await.outcome() == "403 replay" || !was_counted);
+    }
+    let stored = service.clicks(&format!("outcome=counted&offer_id={}", offer.offer_id)).await;
+    let stored: HashSet<_> = stored.iter().map(|click| text(&click["click_id"])).collect();
+    assert!(stored.len() <= links.len() && given.iter().all(|(_, id)| stored.contains(id)));
+}
+
+#[tokio::test]
+async fn a_race_has_one_winner_and_a_kill_loses_none() {
+    let mut service = Service::start(&[]);
+    race(&[&service], &service.join(json!({})).await).await;
+    assert_survives_a_kill_under_load(&mut service, &["--sync-every-click"]).await;
+}
+
+#[tokio::test]
+async fn a_second_process_on_the_folder_is_refused() {
+    let service = Service::start(&[]);
+    let second =
+        tracklink(service.folder.path(), &SECRETS, &["serve", "--listen=127.0.0.1:0"]).output().unwrap();
+    assert!(
+        String::from_utf8(second.stderr).unwrap().contains("another tracklink is using this data folder")
+    );
+    assert_eq!(service.click(&service.join(json!({})).await.short).await.outcome(), "302 counted");
+}
+
+#[tokio::test]
+#[ignore = "needs Linux's unshare, to mount a small disk"]
+async fn a_full_disk_lets_visitors_land_and_passes() {
+    let (service, disk) = Service::start_on_a_small_disk();
+    let offer = service.join(json!({})).await;
+    let (before, during) = (offer.signed(), offer.signed());
+    assert_eq!(service.click(&before).await.outcome(), "302 counted");
+    assert_eq!(
+        std::fs::write(disk.join("filler"), vec![1; 2 << 20]).unwrap_err().kind(),
+        std::io::ErrorKind::StorageFull
+    );
+    assert_eq!(service.click(&during).await.outcome(), "302 unverified");
+    assert!(!service.is_ready().await);
+    std::fs::remove_file(disk.join("filler")).unwrap();
+    eventually("recovery", async || service.is_ready().await).await;
+    assert_eq!(
+        [service.click(&before).await.outcome(), service.click(&during).await.outcome()],
+        ["403 replay", "302 counted"]
+    );
+    assert_eq!(service.clicks("outcome=counted").await.len(), 2);
 }
 
 #[tokio::test]

@@ -53,6 +53,31 @@ impl Service {
         self.process.wait().unwrap();
     }
 
+    /// Sends SIGTERM, and waits for the end.
+    pub(crate) fn terminate(&mut self) -> std::process::ExitStatus {
+        baton_e2e::signal("TERM", [self.process.id()]);
+        self.process.wait().unwrap()
+    }
+
+    /// Starts one whose data folder is a disk of 2 MiB, and gives the path at which other processes see that.
+    pub(crate) fn start_on_a_small_disk() -> (Self, std::path::PathBuf) {
+        let folder = tempfile::tempdir().unwrap();
+        let script =
+            r#"mkdir tracklink-data && mount -t tmpfs -o size=2m disk tracklink-data && exec "$0" "$@""#;
+        let mut command = Command::new("unshare");
+        command
+            .args(["-rm", "sh", "-c", script, env!("CARGO_BIN_EXE_tracklink")])
+            .current_dir(folder.path())
+            .envs(SECRETS);
+        let (process, url) = serve(command, folder.path(), &[]);
+        let disk = format!("/proc/{}/cwd/tracklink-data", process.id()).into();
+        (Self { url, process, folder }, disk)
+    }
+
+    pub(crate) async fn is_ready(&self) -> bool {
+        self.send("GET", "/readyz", &[], "").await.status() == 200
+    }
+
     pub(crate) fn log(&self) -> String {
         std::fs::read_to_string(self.folder.path().join("log")).unwrap()
     }
@@ -118,9 +143,15 @@ impl Drop for Service {
 }
 
 fn launch(folder: &Path, env: &[(&str, &str)], flags: &[&str]) -> (Child, String) {
+    serve(tracklink(folder, env, &[]), folder, flags)
+}
+
+fn serve(mut command: Command, folder: &Path, flags: &[&str]) -> (Child, String) {
     let log = std::fs::File::create(folder.join("log")).unwrap();
-    let mut command = tracklink(folder, env, &["serve", "--listen", "127.0.0.1:0"]);
-    command.env("TRACKLINK_TRUSTED_PROXY", "127.0.0.1").args(flags);
+    command
+        .args(["serve", "--listen", "127.0.0.1:0"])
+        .env("TRACKLINK_TRUSTED_PROXY", "127.0.0.1")
+        .args(flags);
     let mut process = command.stdout(Stdio::piped()).stderr(log).spawn().unwrap();
     let line = BufReader::new(process.stdout.take().unwrap()).lines().next();
     let line = line

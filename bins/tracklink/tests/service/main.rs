@@ -3,9 +3,11 @@
 
 mod api;
 mod clicks;
+mod cluster;
 mod commands;
 mod durability;
 mod geo;
+mod growth;
 mod harness;
 mod money;
 mod reports;

@@ -19,7 +19,7 @@ async fn rows(service: &Service, query: &str) -> Vec<String> {
 }
 
 /// Copies the newest click `count` times, a millisecond apart from `start_millis` on.
-fn backfill(service: &Service, start_millis: i64, count: i64) {
+pub(crate) fn backfill(service: &Service, start_millis: i64, count: i64) {
     let database =
         rusqlite::Connection::open(service.folder.path().join("tracklink-data/tracklink.sqlite")).unwrap();
     let copy = format!(

@@ -72,22 +72,27 @@ static ROUTES: &[(&str, Methods)] = &[
     ("/api/openapi.json", &[(Method::GET, Operation::OpenApi)]),
 ];
 
-static ROUTER: LazyLock<matchit::Router<Methods>> = LazyLock::new(|| {
+static ROUTER: LazyLock<matchit::Router<(&str, Methods)>> = LazyLock::new(|| {
     let mut router = matchit::Router::new();
     for &(path, methods) in ROUTES {
-        router.insert(path, methods).expect("the routes do not conflict");
+        router.insert(path, (path, methods)).expect("the routes do not conflict");
     }
     router
 });
+
+pub(crate) fn route_of(path: &str) -> Option<&'static str> {
+    ROUTER.at(path.trim_end_matches('/')).ok().map(|route| route.value.0)
+}
 
 pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
     let Ok(route) = ROUTER.at(request.uri().path().trim_end_matches('/')) else {
         return ApiError::not_found("there is no such route").into();
     };
-    let Some(&(_, operation)) = route.value.iter().find(|(method, _)| method == request.method()) else {
-        return wrong_method(route.value);
+    let Some(&(_, operation)) = route.value.1.iter().find(|(method, _)| method == request.method()) else {
+        return wrong_method(route.value.1);
     };
     let id = route.params.iter().next().map_or("", |(_, value)| value).to_owned();
+    state.store.catch_up().await;
     run(operation, Call::new(state, request, peer, id)).await.unwrap_or_else(Response::from)
 }
 

@@ -1,0 +1,102 @@
+//! What an open store does in the background. Each task ends when the store is dropped.
+
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use crate::error::Result;
+use crate::ledger::Ledger;
+use crate::sql::Sql;
+use crate::store::Inner;
+use crate::{now, spent, totals};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+const CLEANING_INTERVAL: Duration = Duration::from_secs(20);
+
+pub(crate) fn start(store: &Arc<Inner>, retention: Option<Duration>) {
+    tokio::spawn(watch(Arc::downgrade(store)));
+    tokio::spawn(clean(Arc::downgrade(store), retention));
+}
+
+/// Follows other nodes' edits, writes the tally, and notices when a store goes or comes back.
+async fn watch(store: Weak<Inner>) {
+    loop {
+        sleep(WATCH_INTERVAL).await;
+        let Some(store) = store.upgrade() else { return };
+        let was_failing = store.health.check().is_err();
+        match probe(&store, was_failing).await {
+            Ok(()) if was_failing => store.health.recover(),
+            Ok(()) => {}
+            Err(error) => store.health.fail(&error),
+        }
+    }
+}
+
+async fn probe(store: &Arc<Inner>, was_failing: bool) -> Result<()> {
+    if store.database.is_shared() {
+        refresh(store).await?;
+    }
+    if let Ledger::Redis(redis) = &*store.ledger {
+        redis.probe().await?;
+    }
+    if was_failing {
+        store
+            .database
+            .writer
+            .run(|sql| sql.transaction(|sql| sql.set_state("probed_at", now().as_millis())))
+            .await?;
+    }
+    write_tally(store).await
+}
+
+pub(crate) async fn write_tally(store: &Arc<Inner>) -> Result<()> {
+    if store.tally.is_empty() {
+        return Ok(());
+    }
+    let this = Arc::clone(store);
+    store.database.writer.run(move |sql| this.tally.write(sql)).await
+}
+
+/// Callers that come together share one query.
+pub(crate) async fn refresh(store: &Arc<Inner>) -> Result<()> {
+    let asked_at = Instant::now();
+    let mut last = store.last_refresh.lock().await;
+    if last.0 <= asked_at {
+        let (started, this) = (Instant::now(), Arc::clone(store));
+        *last = (started, store.database.watcher.run(move |sql| this.catalog.refresh(sql)).await);
+    }
+    last.1.clone()
+}
+
+/// Forgets expired nonces and visitors, and clicks that are older than `retention`.
+async fn clean(store: Weak<Inner>, retention: Option<Duration>) {
+    // Nothing is held while sleeping, so a store that is opened only briefly closes at once.
+    sleep(WATCH_INTERVAL).await;
+    while let Some(store) = store.upgrade() {
+        let ledger = Arc::clone(&store.ledger);
+        let sweep = move || {
+            if let Ledger::Memory(ledger) = &*ledger {
+                ledger.sweep(now())
+            }
+        };
+        let _ = tokio::task::spawn_blocking(sweep).await;
+        in_steps(&store, |sql| spent::forget_some(sql, now())).await;
+        if let Some(retention) = retention {
+            in_steps(&store, move |sql| totals::retire_some(sql, now() - retention)).await;
+        }
+        drop(store);
+        sleep(CLEANING_INTERVAL).await;
+    }
+}
+
+/// Clicks get the writer between steps.
+async fn in_steps(store: &Inner, step: impl Fn(&mut dyn Sql) -> Result<bool> + Copy + Send + 'static) {
+    while store.health.check().is_ok() {
+        match store.database.writer.run(step).await {
+            Ok(true) => {}
+            Ok(false) => return,
+            Err(error) => return tracing::warn!(%error, "cannot remove old records"),
+        }
+    }
+}
