@@ -1,12 +1,12 @@
-//! The HTTP plumbing that Baton's servers share: an accept loop with limits and graceful shutdown, metrics,
-//! and a small client.
+//! The HTTP plumbing that Baton's servers share: an accept loop with TLS, limits and graceful shutdown,
+//! health checks, metrics, logs, and a small client.
 //!
 //! ```
 //! use baton_http::{Body, Client, Server};
 //!
 //! # tokio::runtime::Runtime::new()?.block_on(async {
 //! let server = Server::bind("127.0.0.1:0".parse()?).await?;
-//! let url = format!("http://{}/", server.address());
+//! let url = server.url();
 //! let hello = |_request, _peer| async { http::Response::new(Body::from("hello")) };
 //! tokio::spawn(server.serve(hello, std::future::pending()));
 //!
@@ -17,18 +17,34 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod address;
 mod body;
 mod client;
+mod connection;
+mod health;
+mod http2;
+mod limits;
+mod logging;
 mod metrics;
+#[cfg(feature = "cli")]
+mod options;
 mod process;
 mod public_address;
 mod server;
+mod socket;
+mod tls;
 
+pub use address::{AddressError, parse_listen_address};
 pub use body::{Body, BodyError, read_body};
 pub use client::{Client, ClientError};
+pub use limits::Limits;
+pub use logging::init_logging;
 pub use metrics::{Metrics, MetricsError};
-pub use process::{ReloadSignal, init_logging, shutdown_signal};
-pub use server::{AddressError, BindError, Server, parse_listen_address};
+#[cfg(feature = "cli")]
+pub use options::{ServerOptions, Setup, StartError};
+pub use process::{ReloadSignal, shutdown_signal};
+pub use server::{BindError, Server};
+pub use tls::{Tls, TlsError};
 
 /// A request whose body has not been read yet.
 pub type Request = http::Request<hyper::body::Incoming>;

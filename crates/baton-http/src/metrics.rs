@@ -9,6 +9,10 @@ use crate::{Request, Response, Server};
 
 const REQUESTS: &str = "http_requests_total";
 const DURATION: &str = "http_request_duration_seconds";
+const OPEN: &str = "http_connections_open";
+const ACCEPTED: &str = "http_connections_total";
+const DROPPED: &str = "http_connections_dropped_total";
+const ACCEPT_ERRORS: &str = "http_accept_errors_total";
 const BUCKETS: [f64; 12] = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5, 10.0];
 /// Samples pile up until they are sorted into buckets, whether or not anyone asks for them.
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(2);
@@ -34,6 +38,10 @@ impl Metrics {
         let recorded = builder.install_recorder().map_err(|_| MetricsError)?;
         metrics::describe_counter!(REQUESTS, "Requests answered");
         metrics::describe_histogram!(DURATION, "Time from a request's head to its answer's head");
+        metrics::describe_gauge!(OPEN, "Connections open now");
+        metrics::describe_counter!(ACCEPTED, "Connections admitted");
+        metrics::describe_counter!(DROPPED, "Connections ended by a limit or a failed handshake");
+        metrics::describe_counter!(ACCEPT_ERRORS, "Failures to accept, as for lack of file descriptors");
         Ok(Self { recorded, snapshots: Vec::new() })
     }
 
@@ -53,7 +61,8 @@ impl Metrics {
             }
         };
         let metrics = Arc::new(self);
-        server.serve(move |request, _peer| std::future::ready(metrics.answer(&request)), upkeep).await;
+        let answer = move |request, _peer| std::future::ready(metrics.answer(&request));
+        server.for_metrics().accept(answer, upkeep).await;
     }
 
     fn answer(&self, request: &Request) -> Response {
@@ -81,6 +90,47 @@ impl Metrics {
 impl fmt::Debug for Metrics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Metrics").finish_non_exhaustive()
+    }
+}
+
+/// One server's series about connections. The default records nothing.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ConnectionMetrics {
+    recording: bool,
+}
+
+impl ConnectionMetrics {
+    pub(crate) const RECORDING: Self = Self { recording: true };
+
+    /// Counts a connection as open until the result is dropped.
+    pub(crate) fn opened(self) -> OpenConnection {
+        if !self.recording {
+            return OpenConnection(metrics::Gauge::noop());
+        }
+        metrics::counter!(ACCEPTED).increment(1);
+        let open = metrics::gauge!(OPEN);
+        open.increment(1);
+        OpenConnection(open)
+    }
+
+    pub(crate) fn dropped(self, reason: &'static str) {
+        if self.recording {
+            metrics::counter!(DROPPED, "reason" => reason).increment(1);
+        }
+    }
+
+    pub(crate) fn accept_failed(self) {
+        if self.recording {
+            metrics::counter!(ACCEPT_ERRORS).increment(1);
+        }
+    }
+}
+
+pub(crate) struct OpenConnection(metrics::Gauge);
+
+impl Drop for OpenConnection {
+    fn drop(&mut self) {
+        self.0.decrement(1);
     }
 }
 

@@ -1,8 +1,3 @@
-/// Sends log lines of level `info` and above to standard error. A second call does nothing.
-pub fn init_logging() {
-    let _ = tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).try_init();
-}
-
 /// Completes on Ctrl-C or, on Unix, SIGTERM. Signals are caught from the call on, so call it before announcing readiness.
 pub fn shutdown_signal() -> impl Future<Output = ()> {
     #[cfg(unix)]
