@@ -5,3 +5,5 @@ mod first_steps;
 mod harness;
 mod inspect;
 mod operations;
+#[cfg(unix)]
+mod serving;

@@ -4,7 +4,7 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use baton_http::{Metrics, ReloadSignal, Server, parse_listen_address};
+use baton_http::{ReloadSignal, ServerOptions, parse_listen_address};
 use paf_model::{Dialect, Domain, Route};
 use parking_lot::Mutex;
 
@@ -20,14 +20,13 @@ pub struct Serve {
     /// Where to listen: IP:PORT, or a port on 127.0.0.1. Port 0 takes a free one
     #[arg(long, value_name = "ADDR", value_parser = parse_listen_address)]
     listen: SocketAddr,
-    /// Serve Prometheus metrics at /metrics on this other address [default: off]
-    #[arg(long, value_name = "ADDR", value_parser = parse_listen_address)]
-    metrics_listen: Option<SocketAddr>,
+    #[command(flatten)]
+    server: ServerOptions,
 }
 
 impl Serve {
     pub(super) async fn run(self, role: Role) -> Result<(), Failure> {
-        baton_http::init_logging();
+        let setup = self.server.start().map_err(Failure::wrong_call)?;
         let mut reload = ReloadSignal::catch();
         let folder = self.location.folder(role);
         let path = match &self.location.config {
@@ -38,22 +37,26 @@ impl Serve {
         let service = Service::new(&config, role)?;
         let running = Arc::new(Running::new(role, path, service.clone(), &config));
 
-        let mut server = bind(self.listen, "--listen").await?;
-        let mut lines = vec![format!("Listening on http://{}", server.address())];
-        if let Some(address) = self.metrics_listen {
-            lines.push(format!(
-                "Metrics at http://{}/metrics",
-                start_metrics(address, Arc::clone(&running)).await?
-            ));
-            server = server.with_request_metrics(route_of);
-        }
+        let (measured, checked) = (Arc::clone(&running), Arc::clone(&running));
+        let setup = setup.with_snapshot(move || measured.record_metrics());
+        let server = setup.bind(self.listen).await.map_err(Failure::wrong_call)?;
+        let server = server.with_request_metrics(route_of).with_readiness(move || checked.readiness());
+        let mut lines = vec![format!("Listening on {}", server.url())];
+        lines.extend(server.metrics_url().map(|url| format!("Metrics at {url}")));
         let title = if role == Role::Operator { "Operator" } else { "Client node" };
         lines.push(format!("{title} {}, configured in {}", config.host(), running.path.display()));
         let address = reachable(server.address());
         if role == Role::ClientNode && self.location.config.is_none() {
-            lines.push(entry_for_the_operator(config.host(), address));
+            lines.push(entry_for_the_operator(config.host(), address, server.is_tls()));
         }
-        lines.push(format!("Try: {}", self.next_command(&service, config.host(), address)));
+        let next_command = if server.is_tls() {
+            // The certificate names the host, which may not lead here yet.
+            let url = format!("https://{}{}", config.host(), Dialect::OneKey.path(Route::Identity));
+            format!("curl --connect-to {} {}", quoted(&format!("::{address}")), quoted(&url))
+        } else {
+            self.next_command(&service, config.host(), address)
+        };
+        lines.push(format!("Try: {next_command}"));
 
         tokio::spawn(async move {
             loop {
@@ -138,6 +141,14 @@ impl Running {
         }
     }
 
+    fn readiness(&self) -> Result<(), String> {
+        let now = now();
+        if self.schedule.lock().signing_ends(now) == Some(now) {
+            return Err(format!("no key can sign; run `{} rotate`", self.role.program()));
+        }
+        Ok(())
+    }
+
     fn record_metrics(&self) {
         const FAILED: &str = "paf_config_reload_failed";
         metrics::describe_gauge!(FAILED, "1 if the last reload was refused");
@@ -146,25 +157,13 @@ impl Running {
     }
 }
 
-async fn bind(address: SocketAddr, flag: &str) -> Result<Server, Failure> {
-    Server::bind(address)
-        .await
-        .map_err(|error| Failure::wrong_call(format!("{error}; choose another with {flag}")))
-}
-
-async fn start_metrics(address: SocketAddr, running: Arc<Running>) -> Result<SocketAddr, Failure> {
-    let server = bind(address, "--metrics-listen").await?;
-    let address = server.address();
-    let metrics = Metrics::install().map_err(Failure::wrong_call)?;
-    tokio::spawn(metrics.with_snapshot(move || running.record_metrics()).serve(server));
-    Ok(address)
-}
-
-fn entry_for_the_operator(host: &Domain, address: SocketAddr) -> String {
+fn entry_for_the_operator(host: &Domain, address: SocketAddr, tls: bool) -> String {
     let mut entry = format!("[[clients]]\ndomain = \"{host}\"\npermissions = [\"read\", \"write\"]\n");
     // Any other name is reached by https, where the operator looks by default.
     if host.as_str().rsplit('.').next() == Some("localhost") {
-        entry += &format!("identity_url = \"http://{address}{}\"\n", Dialect::OneKey.path(Route::Identity));
+        let origin =
+            if tls { format!("https://{host}:{}", address.port()) } else { format!("http://{address}") };
+        entry += &format!("identity_url = \"{origin}{}\"\n", Dialect::OneKey.path(Route::Identity));
     }
     format!(
         "Add this to the operator's configuration, unless it is there, and send the operator SIGHUP:\n\n{entry}"
