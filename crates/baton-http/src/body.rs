@@ -10,6 +10,8 @@ use hyper::body::{Body as _, Frame, Incoming, SizeHint};
 use tokio::sync::mpsc;
 
 const BODY_TIMEOUT: Duration = Duration::from_secs(30);
+const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
+const MAX_DISCARDED_BYTES: usize = 1 << 20;
 
 /// A response body: bytes in memory, or chunks that are still being made.
 #[derive(Debug, Default)]
@@ -90,15 +92,23 @@ impl BodyError {
     }
 }
 
-/// Reads a whole body of at most `limit` bytes. A longer declared length is refused without reading.
-pub async fn read_body(body: Incoming, limit: usize) -> Result<Bytes, BodyError> {
+/// Reads a whole body of at most `limit` bytes. A longer declared length is refused without waiting for it.
+pub async fn read_body(mut body: Incoming, limit: usize) -> Result<Bytes, BodyError> {
     if body.size_hint().lower() > limit as u64 {
-        return Err(BodyError::TooLarge(limit));
+        return Err(too_large(body, limit));
     }
-    match tokio::time::timeout(BODY_TIMEOUT, Limited::new(body, limit).collect()).await {
+    match tokio::time::timeout(BODY_TIMEOUT, Limited::new(&mut body, limit).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(BodyError::TooLarge(limit)),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large(body, limit)),
         Ok(Err(_)) => Err(BodyError::Broken),
         Err(_) => Err(BodyError::TooSlow),
     }
+}
+
+/// Discards some more of the body meanwhile: a client that is cut off while sending may never show the refusal.
+fn too_large(body: Incoming, limit: usize) -> BodyError {
+    let mut rest = Limited::new(body, MAX_DISCARDED_BYTES);
+    let discard = async move { while let Some(Ok(_)) = rest.frame().await {} };
+    tokio::spawn(tokio::time::timeout(DISCARD_TIMEOUT, discard));
+    BodyError::TooLarge(limit)
 }

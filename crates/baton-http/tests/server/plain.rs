@@ -60,6 +60,13 @@ async fn an_unfinished_body_is_refused() {
 }
 
 #[tokio::test]
+async fn a_body_that_is_too_large_is_refused_without_cutting_its_sender_off() {
+    let refused = format!("POST / HTTP/1.1\r\ncontent-length: 300000\r\n\r\n{}", "a".repeat(300_000));
+    let both = refused + "GET /healthz HTTP/1.1\r\nconnection: close\r\n\r\n";
+    assert_answer(&rest(send(start(bind(|_| ()).await), &both).await).await, 413, "ok\n");
+}
+
+#[tokio::test]
 async fn a_client_that_does_not_read_is_dropped() {
     let (address, mut given_up) = start_endless(bind(|limits| limits.send_timeout = SHORT).await);
     let _unread = send(address, "GET / HTTP/1.1\r\n\r\n").await;
