@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -79,8 +79,8 @@ fn print(text: impl std::fmt::Display) {
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    let command = Cli::parse().command;
-    baton_http::init_logging();
+    let matches = baton_http::ServerOptions::with_env_prefix(Cli::command(), "TRACKLINK").get_matches();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     let done = |()| ExitCode::SUCCESS;
     let result = match command {
         Command::Serve(serve) => serve.run().await.map(done),

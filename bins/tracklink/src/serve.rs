@@ -2,7 +2,7 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use baton_http::{Server, shutdown_signal};
+use baton_http::{ReloadSignal, ServerOptions, shutdown_signal};
 use clap::builder::BoolishValueParser;
 use clap::{Args, ValueEnum};
 use http::HeaderName;
@@ -17,6 +17,7 @@ use crate::{DEFAULT_LISTEN, Folder, Result, print};
 pub(crate) struct Serve {
     /// The address to listen on
     #[arg(long, env = "TRACKLINK_LISTEN", default_value = DEFAULT_LISTEN, value_name = "ADDR")]
+    #[arg(value_parser = baton_http::parse_listen_address)]
     listen: SocketAddr,
     #[command(flatten)]
     folder: Folder,
@@ -143,6 +144,9 @@ pub(crate) struct Serve {
     /// Do not send X-Tracklink-Outcome
     #[arg(long, env = "TRACKLINK_HIDE_OUTCOME_HEADER", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
     hide_outcome_header: bool,
+
+    #[command(flatten)]
+    server: ServerOptions,
 }
 
 const SECRETS: &str = "\
@@ -159,18 +163,31 @@ enum InvalidAnswer {
 
 impl Serve {
     pub(crate) async fn run(self) -> Result<()> {
+        let setup = self.server.start()?;
+        // Tools that renew certificates send SIGHUP, which must not end a service without TLS.
+        let _hangups = ReloadSignal::catch();
         let store = Store::open(self.store_options()?).await?;
         let secrets = Secrets::load_or_create(&self.folder.secrets_file())?;
         secrets.check_against(&store, self.accept_new_secrets).await?;
         let shutdown = shutdown_signal();
-        let server = Server::bind(self.listen)
-            .await
-            .map_err(|error| format!("{error}; choose another with --listen"))?;
-        let url = local_url(server.address());
+        let (for_metrics, for_readiness) = (store.clone(), store.clone());
+        let setup = setup.with_snapshot(move || {
+            metrics::gauge!("tracklink_store_up").set(u8::from(for_metrics.readiness().is_ok()));
+        });
+        // Anyone can ask for readiness, so the cause is only in the log.
+        let is_ready =
+            move || for_readiness.readiness().map_err(|_| "the store cannot be written".to_owned());
+        let server =
+            setup.bind(self.listen).await?.with_request_metrics(Service::route_of).with_readiness(is_ready);
+        let url = local_url(&server);
         let service = Service::new(store.clone(), &secrets, self.settings(&url)?)?;
-        baton_files::replace_private(&self.folder.address_file(), url.as_bytes())?;
+        // A certificate names the public host, not this address.
+        let for_commands =
+            self.public_url.as_ref().filter(|_| server.is_tls()).map_or(url.clone(), BaseUrl::to_string);
+        baton_files::replace_private(&self.folder.address_file(), for_commands.as_bytes())?;
 
         print(format_args!("tracklink is listening on {url}"));
+        server.metrics_url().inspect(|url| print(format_args!("Metrics: {url}")));
         let flags = self.folder_flags();
         print(format_args!(
             "Dashboard: {url}/dashboard/ (sign in with the output of `tracklink token{flags}`)"
@@ -227,7 +244,8 @@ impl Serve {
     }
 }
 
-fn local_url(mut address: SocketAddr) -> String {
+fn local_url(server: &baton_http::Server) -> String {
+    let mut address = server.address();
     if address.ip().is_unspecified() {
         address.set_ip(if address.is_ipv4() {
             Ipv4Addr::LOCALHOST.into()
@@ -235,5 +253,5 @@ fn local_url(mut address: SocketAddr) -> String {
             Ipv6Addr::LOCALHOST.into()
         });
     }
-    format!("http://{address}")
+    format!("{}://{address}", if server.is_tls() { "https" } else { "http" })
 }

@@ -164,3 +164,20 @@ async fn an_operators_patterns_apply_even_when_saved_on_windows() {
         "302 counted"
     );
 }
+
+#[tokio::test]
+async fn metrics_are_private_and_name_no_link() {
+    let address = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let service = Service::start(&[&format!("--metrics-listen={address}")]);
+    let offer = service.join(json!({})).await;
+    service.click(&offer.signed()).await;
+    assert_eq!(service.send("GET", "/metrics", &[], "").await.status(), 404);
+    let text = service.send("GET", &format!("http://{address}/metrics"), &[], "").await.0.into_body();
+    for line in [
+        r#"tracklink_visits_total{outcome="counted"} 1"#,
+        "tracklink_store_up 1",
+        r#"route="/api/offers/{id}/join""#,
+    ] {
+        assert!(text.contains(line) && !text.contains(&offer.code), "{text}");
+    }
+}
