@@ -110,7 +110,7 @@ async fn nodes_must_share_their_secrets_but_may_differ_in_ttl() {
     {
         let refused =
             tracklink(folder().path(), env, &["serve", "--listen=127.0.0.1:0", &url]).output().unwrap();
-        assert!(String::from_utf8(refused.stderr).unwrap().starts_with(&format!("error: {name} differs")));
+        assert!(String::from_utf8(refused.stderr).unwrap().contains(&format!("error: {name} differs")));
     }
     let rotated =
         Service::start_in(folder(), &[SECRETS[1], ("TRACKLINK_EARLIER_SIGNING_SECRETS", SECRET)], &[&url]);

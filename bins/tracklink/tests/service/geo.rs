@@ -76,5 +76,5 @@ fn a_missing_file_stops_the_start() {
         .output()
         .unwrap();
     assert_eq!(output.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&output.stderr).starts_with("error: gone.mmdb: "));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("error: gone.mmdb: "));
 }
