@@ -168,16 +168,16 @@ impl Node {
     /// The `Origin` that the page will send to the operator.
     fn origin(&self, headers: &HeaderMap) -> Result<String, Refusal> {
         let sent = self.own_url(headers, header::ORIGIN).map(|origin| origin.as_str().to_owned());
-        sent.or_else(|| self.same_origin(headers))
-            .ok_or_else(|| Refusal::new(InvalidOrigin, self.must_be_own("the Origin header")))
+        let fault = || self.not_own("the Origin header", headers.contains_key(header::ORIGIN));
+        sent.or_else(|| self.same_origin(headers)).ok_or_else(|| Refusal::new(InvalidOrigin, fault()))
     }
 
     /// The `Referer` that the page will send to the operator.
     fn referer(&self, headers: &HeaderMap) -> Result<String, Refusal> {
         let sent = || Some(self.own_url(headers, header::REFERER)?.as_str().to_owned());
         let referer = self.same_origin(headers).map(|origin| origin + "/").or_else(sent);
-        let referer =
-            referer.ok_or_else(|| Refusal::new(InvalidReferer, self.must_be_own("the Referer header")))?;
+        let fault = || self.not_own("the Referer header", headers.contains_key(header::REFERER));
+        let referer = referer.ok_or_else(|| Refusal::new(InvalidReferer, fault()))?;
         if headers.contains_key(header::ORIGIN) {
             self.origin(headers)?;
         }
@@ -186,11 +186,16 @@ impl Node {
 
     fn return_url(&self, given: Option<&str>) -> Result<WebUrl, Refusal> {
         let own = given.and_then(|text| text.parse().ok()).filter(|url| self.owns(url));
-        own.ok_or_else(|| Refusal::new(InvalidReturnUrl, self.must_be_own("returnUrl")))
+        own.ok_or_else(|| Refusal::new(InvalidReturnUrl, self.not_own("returnUrl", given.is_some())))
     }
 
-    fn must_be_own(&self, what: &str) -> String {
-        let sites: Vec<_> = self.sites.iter().map(Domain::as_str).collect();
-        format!("{what} must be an https address on {}", sites.join(" or "))
+    fn not_own(&self, what: &str, is_given: bool) -> String {
+        let address = |site: &Domain| match format!("http://{site}").parse::<WebUrl>() {
+            Ok(_) => format!("an http or https address on {site}"),
+            Err(_) => format!("an https address on {site}"),
+        };
+        let addresses: Vec<_> = self.sites.iter().map(address).collect();
+        let missing = if is_given { "" } else { " is missing, and" };
+        format!("{what}{missing} must be {}", addresses.join(", or "))
     }
 }

@@ -226,3 +226,66 @@ fn seeds_and_results_cover_the_published_fields() {
         [204, 403, 502]
     );
 }
+
+#[test]
+fn a_seed_fails_if_a_known_signers_value_was_changed() {
+    let site = Site::new();
+    let data = site.consent();
+    let seed = ok(site.post("seed", &json!({ "transaction_ids": ["t1"], "data": data })));
+    let id = ("/identifiers/0/value", json!("chosen"));
+    let consent = ("/preferences/data/use_browsing_for_personalization", json!(true));
+    let unknown_operator = ("/identifiers/0/source/domain", json!("unknown.example"));
+    let unknown_writer = ("/preferences/source/domain", json!("unknown.example"));
+    let peer_as_writer = ("/preferences/source/domain", json!("ads.example"));
+    for (changes, status) in [
+        (&[&id][..], 403),
+        (&[&consent], 403),
+        (&[&peer_as_writer], 403),
+        (&[&unknown_operator, &consent], 403),
+        (&[&unknown_writer, &id], 403),
+        (&[&unknown_operator], 204),
+        (&[&unknown_writer], 204),
+    ] {
+        let mut changed = data.clone();
+        for (path, value) in changes {
+            *changed.pointer_mut(path).unwrap() = value.clone();
+        }
+        let response = site.post("verify/seed", &json!({ "seed": seed, "idsAndPreferences": changed }));
+        assert_eq!(response.status(), status, "{changes:?}");
+    }
+}
+
+#[test]
+fn personalization_is_signed_only_as_a_boolean() {
+    let site = Site::new();
+    let identifiers = site.consent()["identifiers"].take();
+    let sign = |data| {
+        site.post(
+            "sign/prefs",
+            &json!({ "identifiers": identifiers, "unsignedPreferences": { "data": data } }),
+        )
+    };
+    for value in [json!("false"), json!(0), json!(null), json!([true])] {
+        let response = sign(json!({ "use_browsing_for_personalization": value }));
+        assert!(text(&response).contains("must be true or false"), "{value}");
+        assert_eq!(refusal(response), "400 INVALID_JSON_BODY");
+    }
+    assert_eq!(ok(sign(json!({ "topics": ["sport"] })))["data"], json!({ "topics": ["sport"] }));
+}
+
+#[test]
+fn a_refusal_tells_a_missing_header_from_a_foreign_one() {
+    let mut site = Site::new();
+    site.node = site.node.with_sites(["news.example", "site.localhost"].map(|site| site.parse().unwrap()));
+    let wanted = "must be an https address on news.example, or an http or https address on site.localhost";
+    for (route, headers, start) in [
+        ("ids-prefs", &[][..], "the Origin header is missing, and"),
+        ("ids-prefs", &[("origin", "http://localhost")], "the Origin header"),
+        ("redirect/get-ids-prefs", &PAGE[..1], "the Referer header is missing, and"),
+        ("redirect/get-ids-prefs", &[("referer", "http://localhost/")], "the Referer header"),
+        ("redirect/get-ids-prefs", &PAGE, "returnUrl is missing, and"),
+    ] {
+        let error: Value = serde_json::from_slice(site.ask_with("GET", route, headers, "").body()).unwrap();
+        assert_eq!(error["details"], format!("{start} {wanted}"));
+    }
+}

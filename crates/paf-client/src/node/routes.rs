@@ -9,12 +9,14 @@ use paf_model::{
     Domain, Identifier, IdsAndPreferences, Message, PreferenceData, RedirectRequest, RedirectResponse,
     Refusal, RequestContext, Route, Seed, Timestamp, TransmissionResult, from_json, query,
 };
-use paf_signing::{FetchedKeys, Need, Peer, Verified, Verifier, VerifyError};
+use paf_signing::{Covered, FetchedKeys, Need, Peer, Verified, Verifier, VerifyError};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{DIALECT, Node};
 use crate::client::operator_url;
+
+const PERSONALIZATION: &str = "use_browsing_for_personalization";
 
 #[derive(Clone, Copy)]
 pub(super) enum NodeRoute {
@@ -111,6 +113,11 @@ impl Exchange<'_> {
             data: PreferenceData,
         }
         let Body { identifiers, unsigned_preferences: Unsigned { data } } = self.json()?;
+        // Scripts would take the text "false" for consent.
+        if data.personalization().is_none() && data.iter().any(|(key, _)| key == PERSONALIZATION) {
+            let cause = format!("{PERSONALIZATION} must be true or false, without quotes");
+            return Err(Refusal::new(InvalidJsonBody, cause));
+        }
         let browser_id = self.browser_id(&IdsAndPreferences::new(identifiers, None))?;
         let signed = self.node.signer.sign_preferences(DIALECT, &browser_id, data, self.now);
         Ok(reply::json(&signed.map_err(|error| error.refusal(InvalidJsonBody))?))
@@ -173,7 +180,29 @@ impl Exchange<'_> {
         self.verify(&self.signer(&seed.publisher), "the seed", |keys| {
             keys.verify_seed(seed, &ids_and_preferences)
         })?;
+        self.verify_known_parts(&ids_and_preferences)?;
         Ok(reply::no_content())
+    }
+
+    /// A seed covers the signatures of these parts, and only those cover their values.
+    fn verify_known_parts(&self, data: &IdsAndPreferences) -> Result<(), Refusal> {
+        for id in &data.identifiers {
+            if let Some(maker) = self.known(&id.source.domain) {
+                self.verify(maker, "an identifier", |keys| keys.verify_identifier(id.clone()))?;
+            }
+        }
+        let Some(preferences) = &data.preferences else { return Ok(()) };
+        let source = &preferences.source;
+        let Some(writer) = self.known(&source.domain) else { return Ok(()) };
+        let browser_id = data.browser_id().ok_or_else(|| {
+            Refusal::new(VerificationFailed, "the preferences need exactly one paf_browser_id")
+        })?;
+        // The ID may be an unknown operator's, which must not keep the preferences from being checked.
+        self.verify(writer, "the preferences' signature", |keys| {
+            let text =
+                Covered::preferences(&source.domain, source.timestamp, Some(browser_id), &preferences.data)?;
+            keys.check(&source.domain, source.timestamp, &text, &source.signature)
+        })
     }
 
     fn verify_transmission_result(&self) -> Answer {
@@ -214,12 +243,12 @@ impl Exchange<'_> {
 
     /// A signer that the request itself names.
     fn signer(&self, domain: &Domain) -> Peer {
-        self.node
-            .peers
-            .get(domain)
-            .or(self.operator(domain))
-            .cloned()
-            .unwrap_or_else(|| Peer::stranger(domain.clone()))
+        self.known(domain).cloned().unwrap_or_else(|| Peer::stranger(domain.clone()))
+    }
+
+    /// This site, a configured peer or an operator.
+    fn known(&self, domain: &Domain) -> Option<&Peer> {
+        self.node.peers.get(domain).or(self.operator(domain))
     }
 
     fn verify<T>(
