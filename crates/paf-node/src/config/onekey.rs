@@ -1,4 +1,5 @@
-//! OneKey's `config.json`, read into the shape of our own file. As in OneKey, unknown members are ignored.
+//! OneKey's `config.json`, read into the shape of our own file. As in OneKey, unknown members are ignored,
+//! unless they are settings of ours.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -6,9 +7,29 @@ use std::path::PathBuf;
 use paf_model::{Domain, WebUrl};
 use paf_operator::Permission;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use super::Role;
 use super::format::{self, Moment};
+
+/// Keys of the TOML form. `name` and `version` are left out, as any JSON file may have those for its own ends.
+const TOML_ONLY: [&str; 15] = [
+    "ca_certificates",
+    "clients",
+    "dpo_email",
+    "key_fetch_timeout_ms",
+    "keys",
+    "max_age_seconds",
+    "max_ahead_seconds",
+    "operator",
+    "operator_public_keys",
+    "operator_url",
+    "peers",
+    "privacy_policy_url",
+    "redirect_timeout_ms",
+    "sites",
+    "trusted_operators",
+];
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -51,6 +72,7 @@ pub(super) fn parse(text: &str, role: Role) -> Result<format::File, String> {
     if text.trim_start().starts_with('/') {
         return Err("JSON has no comments; the file must start with {".into());
     }
+    refuse_toml_keys(text)?;
     let mut json = serde_json::Deserializer::from_str(text);
     let file: File = serde_path_to_error::deserialize(&mut json).map_err(|error| error.to_string())?;
     json.end().map_err(|error| error.to_string())?;
@@ -84,6 +106,21 @@ pub(super) fn parse(text: &str, role: Role) -> Result<format::File, String> {
         sites: None,
         peers: None,
     })
+}
+
+/// Ignoring one would leave its author trusting a check that is not made. They are found in camel case too.
+fn refuse_toml_keys(text: &str) -> Result<(), String> {
+    // Faults of syntax are reported with their path by the full reading.
+    let members: BTreeMap<String, IgnoredAny> = serde_json::from_str(text).unwrap_or_default();
+    for member in members.keys() {
+        let is_meant = |key: &&str| key == member || key.replace('_', "").eq_ignore_ascii_case(member);
+        if let Some(key) = TOML_ONLY.into_iter().find(is_meant) {
+            return Err(format!(
+                "{member}: OneKey's config.json has no such setting; `{key}` needs the TOML form of the configuration"
+            ));
+        }
+    }
+    Ok(())
 }
 
 fn key(pair: KeyPair) -> Result<format::Key, String> {

@@ -144,6 +144,13 @@ fn faults_in_onekeys_file_are_named_in_its_words() {
     for (from, to, expected) in [
         ("allowedHosts", "allowed", "missing field `allowedHosts`"),
         ("WRITE", "ADMIN", "allowedHosts.cmp.news.example[1]: unknown variant `ADMIN`"),
+        ("$schema", "peers", "peers: OneKey's config.json has no such setting; `peers` needs the TOML form"),
+        ("$schema", "operator_public_keys", "operator_public_keys: OneKey's config.json has no such"),
+        (
+            "$schema",
+            "trustedOperators",
+            "trustedOperators: OneKey's config.json has no such setting; `trusted_operators`",
+        ),
         ("{", "// mine\n{", "JSON has no comments"),
         ("500", "0", "redirectResponseTimeoutInMs: must be at least 1"),
         ("00.000Z", "00", "identity.keyPairs[0].startDateTimeISOString: expected a time"),
