@@ -53,11 +53,22 @@ fn stored_data_is_checked_in_each_form_that_it_is_copied_in() {
     let flags = "--data-dir none --public-key operator.paf.localhost=paf-operator-data/operator.pub";
     assert_eq!(inspect(here, flags, &ids.to_string()).0, 0);
 
-    for (input, cause) in
-        [("hello", "expected PAF's cookies"), ("paf_identifiers=[{", "damaged"), ("?paf=!", "base64")]
-    {
+    for (input, cause) in [
+        ("hello", "expected PAF's cookies"),
+        ("paf_identifiers=[{", "damaged"),
+        ("?paf=!", "base64"),
+        (
+            r#"{"transaction_ids":["t1"],"publisher":"news.example"}"#,
+            "seeds and transmission results are not supported",
+        ),
+        (r#"{"seed":{},"idsAndPreferences":{}}"#, "verify/seed"),
+    ] {
         assert_fails(command(here, "inspect").arg(input).output().unwrap(), 1, cause);
     }
+    assert_fails(command(here, "inspect jar").output().unwrap(), 2, "`inspect < jar`");
+    printed(serving.call(here, "delete --cookie-jar jar"));
+    let emptied = command(here, "inspect").stdin(fs::File::open(here.join("jar")).unwrap()).output();
+    assert_fails(emptied.unwrap(), 1, "the cookie jar has no paf_identifiers");
 }
 
 #[test]

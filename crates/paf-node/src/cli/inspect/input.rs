@@ -9,6 +9,7 @@ use serde::de::DeserializeOwned;
 use serde_json::value::RawValue;
 
 const EXPECTED: &str = "expected PAF's cookies, a URL with paf=, or a message as JSON or base64";
+const JAR_HEADING: &str = "# Netscape HTTP Cookie File";
 
 #[derive(Default)]
 pub(super) struct Found {
@@ -36,6 +37,9 @@ pub(super) fn read(text: &str) -> Result<Found, String> {
     }
     if text.contains("paf_identifiers") || text.contains("paf_preferences") {
         return cookies(text);
+    }
+    if text.starts_with(JAR_HEADING) {
+        return Err("the cookie jar has no paf_identifiers or paf_preferences; only a write stores them, and a delete removes them".into());
     }
     match query::decode_value::<Box<RawValue>>(text) {
         Ok(decoded) => json(decoded.get()),
@@ -90,6 +94,8 @@ fn json(text: &str) -> Result<Found, String> {
     let stored = |body| Found { body, ..Found::default() };
     if shape.is_array() {
         typed(text, |identifiers| stored(IdsAndPreferences::new(identifiers, None)))
+    } else if ["seed", "transaction_ids", "contents"].into_iter().any(has) {
+        Err("seeds and transmission results are not supported; a client node checks them at verify/seed and verify/transmissionResult".into())
     } else if has("request") {
         typed(text, |sent: RedirectRequest| Found {
             return_url: Some(sent.return_url),

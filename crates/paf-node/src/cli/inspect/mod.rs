@@ -4,7 +4,7 @@ mod input;
 mod signatures;
 
 use std::io::IsTerminal;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use paf_model::Domain;
 use paf_signing::Verifier;
@@ -37,6 +37,11 @@ impl Inspect {
     pub fn run(self) -> Result<(), Failure> {
         let keys = self.keys()?;
         let text = match self.text.filter(|text| text != "-") {
+            Some(name) if Path::new(&name).is_file() => {
+                return Err(Failure::wrong_call(format!(
+                    "{name} is a file; give it on standard input, as in `inspect < {name}`"
+                )));
+            }
             Some(text) => text,
             None if std::io::stdin().is_terminal() => {
                 return Err(Failure::wrong_call(
