@@ -59,9 +59,14 @@ impl Serving {
     /// Sends SIGHUP, and gives the log line with the outcome.
     #[cfg(unix)]
     pub(crate) fn reload(&self) -> String {
+        self.hang_up();
+        self.logged("reloaded")
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn hang_up(&self) {
         let kill = format!("kill -HUP {}", self.process.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-        self.logged("reloaded")
     }
 
     pub(crate) fn metrics(&self) -> String {
@@ -86,6 +91,17 @@ pub(crate) fn get(url: &str) -> (u16, String) {
 #[track_caller]
 pub(crate) fn text(output: Output) -> String {
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The output of a command that succeeds with this warning.
+#[track_caller]
+pub(crate) fn warned(output: Output, warning: &str) -> String {
+    let error = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        output.status.success() && error.starts_with("warning: ") && error.contains(warning),
+        "{output:?}"
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::harness::{Serving, assert_fails, command, get, printed, text};
+use crate::harness::{Serving, assert_fails, command, get, printed, text, warned};
 
 const CONFIG: &str = "paf-operator-data/operator.toml";
 
@@ -30,7 +30,7 @@ fn ids_outlive_the_key_that_signed_them() {
     let written = printed(serving.call(here, "write --personalization true --cookie-jar jar"));
     let before = fs::read_to_string(here.join(CONFIG)).unwrap();
 
-    let rotated = text(command(here, "rotate --start-in 0s").output().unwrap());
+    let rotated = warned(command(here, "rotate --start-in 0s").output().unwrap(), "peers need some seconds");
     let new_key = rotated.lines().find_map(|line| line.strip_prefix("Public key:  ")).unwrap();
     let after = fs::read_to_string(here.join(CONFIG)).unwrap();
     let mut kept = after.lines();
@@ -138,7 +138,7 @@ fn onekeys_file_with_an_expired_key_is_mended_by_rotate() {
     let mut rotated: Value = serde_json::from_slice(&fs::read(here.join("config.json")).unwrap()).unwrap();
     rotated["identity"]["keyPairs"].as_array_mut().unwrap().remove(0);
     assert_eq!(rotated, original);
-    assert!(text(run("check --config config.json")).contains(expired));
+    assert!(warned(run("check --config config.json"), "key old.key ends at 2023").contains(expired));
 
     let serving = Serving::start(command(here, "serve --config config.json --metrics-listen 0"));
     serving.logged(expired);
@@ -173,4 +173,31 @@ fn a_key_that_ends_soon_is_named_until_it_is_gone() {
     serving.reload();
     let metrics = serving.metrics();
     assert!(!metrics.contains("operator.key") && !metrics.contains("paf_signing_ends"), "{metrics}");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_gap_between_keys_is_a_warning_at_check_start_and_reload() {
+    const GAP: &str =
+        "key operator.pub ends at 2024-05-01T00:00:00Z, but key next.key starts only at 2024-05-01T15:00:00Z";
+    let folder = tempfile::tempdir().unwrap();
+    let here = folder.path();
+    for name in ["operator", "next"] {
+        text(command(here, &format!("keygen --out {name}")).output().unwrap());
+    }
+    let config = r#"host = "paf.example"
+        name = "x"
+        keys = [
+            { public_key = "operator.pub", start = 2020-01-01, end = 2024-05-01 },
+            { private_key = "next.key", start = 2024-05-01T15:00:00Z },
+        ]"#;
+    fs::write(here.join("o.toml"), config).unwrap();
+    warned(command(here, "check --config o.toml").output().unwrap(), GAP);
+    let serving = Serving::start(command(here, "serve --config o.toml"));
+    assert!(serving.logged(GAP).contains("WARN"));
+    serving.hang_up();
+    assert!(serving.logged(GAP).contains("WARN"));
+
+    fs::write(here.join("o.toml"), config.replace("end = 2024-05-01", "end = 2024-05-02")).unwrap();
+    text(command(here, "check --config o.toml").output().unwrap());
 }

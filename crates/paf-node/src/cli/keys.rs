@@ -12,6 +12,8 @@ use crate::{create_key_pair, now};
 
 /// A longer wait is more likely a slip in the unit.
 const MAX_DELAY_SECONDS: f64 = 366.0 * 24.0 * 3600.0;
+/// Less leaves no time to reload, and for peers to fetch the key.
+const SHORT_DELAY_SECONDS: u64 = 60;
 
 #[derive(Args)]
 pub struct Check {
@@ -26,6 +28,9 @@ impl Check {
         let config = Config::read(&path, role).map_err(failure)?;
         Service::new(&config, role).map_err(failure)?;
         let schedule = config.schedule();
+        for gap in schedule.gaps() {
+            eprintln!("warning: {gap}");
+        }
         if let Some(warning) = schedule.warning(now()) {
             eprintln!("warning: {warning}; run `{} rotate`", role.program());
         }
@@ -60,6 +65,12 @@ impl Rotate {
     pub(super) fn run(self, role: Role) -> Result<(), Failure> {
         let (path, now) = (self.location.existing(role)?, now());
         let NextKey { files, start } = rotate(&path, role, now, self.start_in)?;
+        if self.start_in < SHORT_DELAY_SECONDS {
+            eprintln!(
+                "warning: peers need some seconds to fetch the new key, and may refuse what it signs until then; \
+                 a longer --start-in avoids that"
+            );
+        }
         let when = if start <= now { "at once".to_owned() } else { format!("from {}", iso(start)) };
         print(&format!(
             "{}\nAdded to {}, to sign {when}.\n\

@@ -24,6 +24,9 @@ impl Config {
 
     pub(super) fn signer(&self, role: Role, now: Timestamp) -> Result<Signer, FileError> {
         let (signer, schedule) = (self.own_keys()?, self.schedule());
+        for gap in schedule.gaps() {
+            tracing::warn!("{gap}");
+        }
         if schedule.signing_ends(now) != Some(now) {
             return Ok(signer);
         }

@@ -45,6 +45,23 @@ impl Schedule {
         Some(at)
     }
 
+    /// A sentence for each time between two keys that no key covers, retired ones included.
+    pub(crate) fn gaps(&self) -> Vec<String> {
+        let gap = |key: &Entry| {
+            let end = key.end.filter(|&end| !self.0.iter().any(|other| other.covers(end)))?;
+            let next = self.0.iter().filter(|next| next.start > end).min_by_key(|next| next.start)?;
+            Some(format!(
+                "key {} ends at {}, but key {} starts only at {}; IDs and preferences signed in between do not verify. \
+                 If there are any, move that end to that start",
+                key.name,
+                iso(end),
+                next.name,
+                iso(next.start)
+            ))
+        };
+        self.0.iter().filter_map(gap).collect()
+    }
+
     /// A sentence for each key that has expired, soon will, or has not started.
     pub(crate) fn notices(&self, now: Timestamp) -> Vec<String> {
         let notice = |Entry { name, start, end, .. }: &Entry| match *end {
@@ -95,7 +112,11 @@ impl Schedule {
 
 impl Entry {
     fn signs(&self, at: Timestamp) -> bool {
-        self.can_sign && paf_signing::Validity::new(self.start, self.end).contains(at)
+        self.can_sign && self.covers(at)
+    }
+
+    fn covers(&self, at: Timestamp) -> bool {
+        paf_signing::Validity::new(self.start, self.end).contains(at)
     }
 }
 
@@ -141,6 +162,17 @@ mod tests {
             ]
         );
         assert_eq!(schedule(&[(0, Some(10)), (10, None)]).warning(day(9)), None);
+    }
+
+    #[test]
+    fn a_gap_is_a_time_between_keys_that_none_covers() {
+        let gaps = schedule(&[(30, None), (0, Some(10)), (11, Some(30))]).gaps();
+        let expected = "key k0 ends at 1970-01-11T00:00:00Z, but key k11 starts only at 1970-01-12T00:00:00Z";
+        assert!(matches!(&gaps[..], [gap] if gap.starts_with(expected)), "{gaps:?}");
+        for keys in [&[(0, Some(10))][..], &[(0, None), (1, Some(2)), (5, None)], &[(0, Some(6)), (5, None)]]
+        {
+            assert_eq!(schedule(keys).gaps(), [""; 0]);
+        }
     }
 
     #[test]
