@@ -19,6 +19,11 @@
 
 const LEFT_AT = "paf-left-at";
 const REDIRECT_PAUSE_MS = 30_000;
+/** How each of the operator's answers starts. Any other `paf` parameter is the site's own. */
+const BASE64_OF_JSON = "eyJ";
+
+/** A page that came with a `paf` parameter never redirects to read, so no answer can start a loop. */
+let cameWithParameter = false;
 
 export class Paf {
   #node;
@@ -30,9 +35,12 @@ export class Paf {
     this.#node = `${nodeUrl.replace(/\/$/, "")}/paf-proxy/v1/`;
   }
 
-  /** The visitor as the operator knows them. It asks once for each page load. */
+  /** The visitor as the operator knows them. It asks once for each page load, and again after a failure. */
   read() {
-    return (this.#visitor ??= this.#firstRead());
+    return (this.#visitor ??= this.#firstRead().catch((error) => {
+      this.#visitor = undefined;
+      throw error;
+    }));
   }
 
   /**
@@ -62,21 +70,28 @@ export class Paf {
   async #firstRead() {
     const returned = new URLSearchParams(location.search).get("paf");
     const storage = usableStorage();
-    if (returned !== null) {
+    cameWithParameter ||= returned !== null;
+    if (returned?.startsWith(BASE64_OF_JSON)) {
+      const isAwaited = Boolean(storage?.getItem(LEFT_AT));
       storage?.removeItem(LEFT_AT);
       const query = location.search.slice(1).split("&").filter((pair) => !pair.startsWith("paf=")).join("&");
       history.replaceState(history.state, "", location.href.split(/[?#]/)[0] + (query && `?${query}`) + location.hash);
-      return { ...(await this.#verify(returned)), transport: "redirect" };
+      try {
+        return { ...(await this.#verify(returned)), transport: "redirect" };
+      } catch (error) {
+        // This tab's own redirect may have been a write, whose failure must be seen. Any other is an old link.
+        if (isAwaited) throw error;
+      }
     }
     const visitor = await this.#byRest("GET", "ids-prefs");
     // A new ID means a new visitor only if the operator can see its cookies from here.
     if (visitor.id?.persisted !== false || (await this.#probe())) return visitor;
     if (!storage) return { ...visitor, transport: "none" };
+    if (cameWithParameter) return { ...visitor, transport: "redirect" };
     // If the site drops the parameter on the way back, trying again would never end.
     if (Date.now() - Number(storage.getItem(LEFT_AT)) < REDIRECT_PAUSE_MS) {
       throw new Error("the last redirect came back without its paf parameter");
     }
-    storage.setItem(LEFT_AT, String(Date.now()));
     return this.#byRedirect("get-ids-prefs");
   }
 
@@ -97,7 +112,9 @@ export class Paf {
    */
   async #byRedirect(route, parameters) {
     const query = new URLSearchParams({ ...parameters, returnUrl: location.href });
-    location.replace(await (await this.#ask("GET", `redirect/${route}?${query}`)).text());
+    const url = await (await this.#ask("GET", `redirect/${route}?${query}`)).text();
+    usableStorage()?.setItem(LEFT_AT, String(Date.now()));
+    location.replace(url);
     return new Promise(() => {});
   }
 

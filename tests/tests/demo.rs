@@ -4,6 +4,7 @@
 use std::process::Command;
 
 use baton_e2e::{Browser, Cookies, Program};
+use serde_json::{Value, json};
 
 async fn verified(browser: &Browser, card: &str) -> String {
     browser.text(&format!("{card}[data-state=verified] .value")).await
@@ -92,4 +93,61 @@ async fn with_third_party_cookies() {
 #[ignore = "needs chromium and chromedriver"]
 async fn without_third_party_cookies() {
     news_to_shop(Cookies::FirstParty, "by a redirect").await;
+}
+
+/// Runs the body of an async function that has `paf`, on a page of the news site with no script of its own.
+async fn with_script(browser: &Browser, demo: &Program, query: &str, body: &str) -> Value {
+    browser.goto(&format!("{}style.css{query}", demo.address)).await.unwrap();
+    let script = format!("return import('/page.js').then(async ({{ paf }}) => {{ {body} }})");
+    browser.execute(&script, vec![]).await.unwrap()
+}
+
+#[tokio::test]
+#[ignore = "needs chromium and chromedriver"]
+async fn a_failed_read_leaves_nothing_behind() {
+    let (demo, _scratch) = demo();
+    let browser = Browser::start(Cookies::FirstParty).await;
+    let no_referrer = "
+        document.head.append(Object.assign(document.createElement('meta'), { name: 'referrer', content: 'no-referrer' }));
+        return paf.read().catch(String)";
+    let error = with_script(&browser, &demo, "", no_referrer).await;
+    assert!(error.as_str().unwrap().contains("the Referer header is missing"), "{error}");
+    browser.goto(&demo.address).await.unwrap();
+    browser.element("#paf-id:is([data-state=verified], [data-state=failed])").await;
+    assert!(browser.text("#transport").await.contains("by a redirect"));
+
+    let browser = Browser::start(Cookies::All).await;
+    let offline_once = "
+        const online = fetch;
+        window.fetch = () => Promise.reject('offline');
+        const first = await paf.read().catch(String);
+        window.fetch = online;
+        return [first, (await paf.read()).transport]";
+    assert_eq!(with_script(&browser, &demo, "", offline_once).await, json!(["offline", "rest"]));
+}
+
+#[tokio::test]
+#[ignore = "needs chromium and chromedriver"]
+async fn a_foreign_or_old_parameter_gives_a_read_without_a_redirect() {
+    /// `{"code":403,"error":{"type":"VERIFICATION_FAILED","details":"too old"}}`
+    const REFUSED: &str = "?paf=eyJjb2RlIjo0MDMsImVycm9yIjp7InR5cGUiOiJWRVJJRklDQVRJT05fRkFJTEVEIiwiZGV0YWlscyI6InRvbyBvbGQifX0";
+    const READ: &str =
+        "const { id, transport } = await paf.read(); return [id.type, transport, location.search]";
+    let (demo, _scratch) = demo();
+    for (cookies, transport) in [(Cookies::All, "rest"), (Cookies::FirstParty, "redirect")] {
+        let browser = Browser::start(cookies).await;
+        for (query, left) in [("?paf=summer", "?paf=summer"), (REFUSED, "")] {
+            assert_eq!(
+                with_script(&browser, &demo, query, READ).await,
+                json!(["paf_browser_id", transport, left])
+            );
+        }
+        let awaited = "
+            sessionStorage.setItem('paf-left-at', Date.now());
+            return [await paf.read().catch(String), (await paf.read()).transport]";
+        assert_eq!(
+            with_script(&browser, &demo, REFUSED, awaited).await,
+            json!(["Error: too old", transport])
+        );
+    }
 }
