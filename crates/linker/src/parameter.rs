@@ -49,8 +49,8 @@ pub(crate) fn values<'a>(url: &'a str, name: &str, flavor: Flavor) -> impl Itera
 /// Adds `name=value` at the end of the query.
 #[cfg(feature = "config")]
 pub(crate) fn append(url: &str, parameter: &str) -> String {
-    // Browsers ignore spaces around a link, but not inside it.
-    let (before, after) = url.split_at(url.find('#').unwrap_or(url.trim_end().len()));
+    // Browsers ignore spaces and control characters around a link, but not inside it.
+    let (before, after) = url.split_at(url.find('#').unwrap_or(url.trim_end_matches(|c| c <= ' ').len()));
     let joint = match Sections::of(before).query {
         None => "?",
         Some("") => "",

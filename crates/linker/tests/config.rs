@@ -201,3 +201,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_links_ends_are_found_as_a_browser_finds_them() {
+    let decorator = decorator(r#""proxyOnly": false, "sameDomainEnabled": true,"#);
+    let decorate = |link| decorator.decorate(link, &Page::new(PAGE).unwrap(), &browser(), now()).unwrap();
+    assert_eq!(decorate("/a?b=c\u{1} "), format!("/a?b=c&l={}\u{1} ", value("1")));
+    assert_eq!(decorate("/a\u{a0}"), format!("/a\u{a0}?l={}", value("1")));
+    // These mean the page itself, whose query a new one would replace.
+    for link in ["", " ", "https:", "\u{1}#top"] {
+        assert_eq!(decorate(link), link);
+    }
+}
+
+#[test]
+fn a_clean_url_names_no_host_behind_characters_that_browsers_skip() {
+    let site = url::Url::parse("https://shop.example/").unwrap();
+    for path in ["/\t/other.example", "/\r\n\\other.example", " //other.example", "\\\\other.example"] {
+        let clean = Landing::new("l").receive_from(path, &browser(), now()).clean_url;
+        assert_eq!(site.join(&clean).unwrap().host_str(), Some("shop.example"), "{path:?}");
+    }
+}

@@ -61,12 +61,15 @@ impl Decorator {
         now: SystemTime,
     ) -> Result<String, CreateError> {
         let mut decorated = link.to_owned();
-        let leaves_the_page = !link.trim_start().starts_with('#');
+        let is_fragment = link.trim_start_matches(|c| c <= ' ').starts_with('#');
+        // A link such as "" inherits the page's query, which a new one would replace.
+        let has_query = link.split('#').next().is_some_and(|before| before.contains('?'));
+        let leaves_the_page = |url: &Url| !is_fragment && (has_query || url.query().is_none());
         let target = page
             .url
             .join(link)
             .ok()
-            .filter(|url| leaves_the_page && matches!(url.scheme(), "http" | "https"));
+            .filter(|url| leaves_the_page(url) && matches!(url.scheme(), "http" | "https"));
         let Some(target) = target else { return Ok(decorated) };
         let resolve = |name: &str, arguments: &[&str]| page.resolve(name, arguments);
         let scope = Scope {

@@ -196,8 +196,10 @@ impl Landing {
 
         let readings = readings.into_inner();
         let mut clean_url = readings.iter().fold(url.to_owned(), |url, (name, _)| strip(&url, name));
-        // In a Location header, such a path would name another host.
-        if clean_url.starts_with("//") || clean_url.starts_with("/\\") {
+        // In a Location header, such a path would name another host. Browsers skip tabs and line breaks in it.
+        let seen =
+            clean_url.trim_start_matches(|c| c <= ' ').bytes().filter(|byte| !b"\t\n\r".contains(byte));
+        if seen.take(2).filter(|byte| b"/\\".contains(byte)).count() == 2 {
             clean_url.insert_str(0, "/.");
         }
         Arrival { readings, set_cookies, clean_url }
