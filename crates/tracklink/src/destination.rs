@@ -118,7 +118,8 @@ fn ascii_authority(authority: &str) -> Result<String, Invalid> {
             "a destination cannot have a macro in its host, as visitors could choose where it leads",
         ));
     }
-    let parsed = Url::parse(&format!("http://{authority}"));
+    // Without the slash, a space after the host would be trimmed and go unnoticed.
+    let parsed = Url::parse(&format!("http://{authority}/"));
     let parsed =
         parsed.map_err(|error| Invalid::new(format!("the destination's host is not valid: {error}")))?;
     let (user, host_and_port) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));

@@ -48,6 +48,7 @@ fn unsafe_destinations_are_refused_with_the_reason() {
         ("https://{sub1}.example/", "macro in its host"),
         ("https://shop.example{sub1}", "macro in its host"),
         ("https:///{sub1}", "host is not valid"),
+        ("https://shop.example /sale", "host is not valid"),
         ("https://shop .example/", "host is not valid"),
         ("https://shop.example/\r\nSet-Cookie: a=b", "control characters"),
         (&long, "at most 8192 bytes"),
