@@ -177,6 +177,11 @@ impl Redis {
         self.process = Some(launch(&mut command, self.folder.path(), "Ready to accept connections"));
     }
 
+    /// Sends it a signal: `STOP` makes it hang, and `CONT` ends that.
+    pub fn signal(&self, name: &str) {
+        signal(name, self.process.as_ref().map(Child::id));
+    }
+
     /// Kills it.
     pub fn stop(&mut self) {
         if let Some(mut process) = self.process.take() {

@@ -187,6 +187,11 @@ impl Serve {
         baton_files::replace_private(&self.folder.address_file(), for_commands.as_bytes())?;
 
         print(format_args!("tracklink is listening on {url}"));
+        match (&self.database_url, &self.redis_url) {
+            (None, _) => print(format_args!("Store: SQLite in {}", self.folder.data_dir.display())),
+            (Some(_), None) => print("Store: PostgreSQL"),
+            (Some(_), Some(_)) => print("Store: PostgreSQL and Redis"),
+        }
         server.metrics_url().inspect(|url| print(format_args!("Metrics: {url}")));
         let flags = self.folder_flags();
         print(format_args!(

@@ -157,7 +157,9 @@ impl Stored {
             format!("line {}: {}", 1 + before.filter(|&byte| byte == b'\n').count(), error.message())
         })?;
         if table.remove("version").is_some_and(|version| version.as_integer() != Some(FILE_VERSION)) {
-            return Err(format!("version: this tracklink reads only version {FILE_VERSION}, written without quotes"));
+            return Err(format!(
+                "version: this tracklink reads only version {FILE_VERSION}, written without quotes"
+            ));
         }
         let secret = |key: &str, value: toml::Value| match value {
             toml::Value::String(secret) if !secret.is_empty() => Ok(secret),

@@ -22,14 +22,19 @@ pub(crate) fn keys(claim: &Claim) -> [Option<(String, Timestamp)>; 2] {
     ]
 }
 
-/// The holders of the keys that are still live.
-fn holders(sql: &mut dyn Sql, keys: &str, now: Timestamp) -> Result<HashMap<String, ClickId>> {
-    let live =
-        "SELECT key, holder FROM claims WHERE key = ANY (string_to_array(?1, ' ')) AND keep_until > ?2";
-    Ok(sql
-        .all(live, &values![keys, now.as_millis()], |mut row| Ok((row.parsed()?, row.parsed()?)))?
-        .into_iter()
-        .collect())
+/// The holders of the keys that are still live, and the keys that have expired.
+fn holders(sql: &mut dyn Sql, keys: &str, now: Timestamp) -> Result<(HashMap<String, ClickId>, Vec<String>)> {
+    // Only the key is in the condition, so that the planner cannot prefer the index on expiry.
+    let known = "SELECT key, holder, keep_until FROM claims WHERE key = ANY (string_to_array(?1, ' '))";
+    let (mut live, mut expired) = (HashMap::new(), Vec::new());
+    sql.query(known, &values![keys], &mut |mut row| {
+        match (row.parsed()?, row.parsed()?, row.int()?) {
+            (key, holder, end) if end > now.as_millis() => _ = live.insert(key, holder),
+            (key, ..) => expired.push(key),
+        }
+        Ok(())
+    })?;
+    Ok((live, expired))
 }
 
 fn list<'a>(keys: impl Iterator<Item = &'a [Option<(String, Timestamp)>; 2]>) -> String {
@@ -43,7 +48,7 @@ fn sighting(keys: &[Option<(String, Timestamp)>; 2], holders: &HashMap<String, C
 
 pub(crate) fn peek(sql: &mut dyn Sql, claim: &Claim, now: Timestamp) -> Result<Sighting> {
     let keys = keys(claim);
-    Ok(sighting(&keys, &holders(sql, &list([&keys].into_iter()), now)?))
+    Ok(sighting(&keys, &holders(sql, &list([&keys].into_iter()), now)?.0))
 }
 
 /// Within a transaction: grants each claim of which nothing is taken, and says of the others what is.
@@ -52,7 +57,7 @@ pub(crate) fn grant(sql: &mut dyn Sql, claims: &[&Claim], now: Timestamp) -> Res
         return Ok(Vec::new());
     }
     let keys: Vec<_> = claims.iter().map(|claim| keys(claim)).collect();
-    let mut holders = holders(sql, &list(keys.iter()), now)?;
+    let (mut holders, expired) = holders(sql, &list(keys.iter()), now)?;
     // Another node may give links a longer life than this one does.
     let longest_ttl = sql.state("ttl_millis")?;
     let (mut granted, mut refusals) = (Vec::new(), Vec::new());
@@ -69,8 +74,12 @@ pub(crate) fn grant(sql: &mut dyn Sql, claims: &[&Claim], now: Timestamp) -> Res
         }
         refusals.push(seen);
     }
-    let expired = "DELETE FROM claims WHERE key = ANY (string_to_array(?1, ' ')) AND keep_until <= ?2";
-    sql.execute(expired, &values![&list(keys.iter()), now.as_millis()])?;
+    if !expired.is_empty() {
+        sql.execute(
+            "DELETE FROM claims WHERE key = ANY (string_to_array(?1, ' '))",
+            &values![&expired.join(" ")],
+        )?;
+    }
     let rows: Vec<_> = granted.iter().flat_map(|(key, holder, end)| values![*key, holder, *end]).collect();
     sql.insert("claims (key, holder, keep_until)", 3, &rows)?;
     Ok(refusals)

@@ -17,7 +17,17 @@ impl Health {
         }
     }
 
-    pub(crate) fn recover(&self) {
+    /// Notes what a probe finds. A fault that arose while it ran stays for the next one.
+    pub(crate) async fn probe<F: Future<Output = Result<()>>>(&self, probe: impl FnOnce(bool) -> F) {
+        let was_failing = self.check().is_err();
+        match probe(was_failing).await {
+            Ok(()) if was_failing => self.recover(),
+            Ok(()) => {}
+            Err(error) => self.fail(&error),
+        }
+    }
+
+    fn recover(&self) {
         if self.0.write().take().is_some() {
             tracing::info!("the store is back");
         }

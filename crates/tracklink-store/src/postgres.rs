@@ -18,8 +18,9 @@ use crate::error::{Result, StoreError};
 use crate::sql::{Row, Sql, Value};
 
 /// Writers take turns on one lock, as in SQLite. A node that freezes in its turn loses it after 3 s.
+/// Scans are off, since a plan that was made for a new, empty table would be kept while that grows.
 const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 3000; \
-                     SELECT pg_advisory_xact_lock(8390876204160608622)";
+                     SET LOCAL enable_seqscan = off; SET LOCAL jit = off; SELECT pg_advisory_xact_lock(8390876204160608622)";
 const MAX_STATEMENTS: usize = 256;
 
 /// Where the server is. It holds a password, so it has no `Debug`.

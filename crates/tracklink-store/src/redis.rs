@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use redis::aio::MultiplexedConnection;
-use redis::{AsyncConnectionConfig, Client, FromRedisValue, Script, ScriptInvocation};
+use redis::{AsyncConnectionConfig, Client, Script};
 use tracklink::{Claim, ClickId, Sighting, Timestamp};
 
 use crate::claims;
 use crate::error::{Result, StoreError};
+use crate::health::Health;
 
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -24,15 +25,14 @@ static CLAIM: LazyLock<Script> = LazyLock::new(|| {
     )
 });
 
-static RELEASE: LazyLock<Script> = LazyLock::new(|| {
-    Script::new(
-        "for _, key in ipairs(KEYS) do if redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end end",
-    )
-});
+const RELEASE: &str =
+    "for _, key in ipairs(KEYS) do if redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end end";
 
 pub(crate) struct Redis {
     client: Client,
     connection: Mutex<MultiplexedConnection>,
+    /// Its own, as reports and orders do without Redis.
+    pub(crate) health: Health,
 }
 
 impl From<redis::RedisError> for StoreError {
@@ -56,7 +56,8 @@ impl Redis {
             )
         };
         let client = Client::open(url).map_err(advice)?;
-        Ok(Self { connection: connect(&client).await?.into(), client })
+        let redis = Self { connection: connect(&client).await?.into(), client, health: Health::default() };
+        redis.probe().await.map(|()| redis)
     }
 
     /// Makes a new connection if the old one does not take a write.
@@ -81,7 +82,7 @@ impl Redis {
                 .map_or(0, |(_, end)| (end.as_millis() - now.as_millis()).max(1));
             call.key(key.map(|(name, _)| name).unwrap_or_default()).arg(life);
         }
-        let holders: [String; 2] = self.run(&call).await?;
+        let holders: [String; 2] = call.invoke_async(&mut self.connection()).await?;
         // Other software marks a spent nonce with 1.
         let holder =
             |text: String| (!text.is_empty()).then(|| text.parse().unwrap_or(ClickId::from_parts(0, 0)));
@@ -91,15 +92,16 @@ impl Redis {
 
     /// If this fails, the link stays spent without a click: a loss, but never a double count.
     pub(crate) async fn release(&self, spent: &Claim) {
-        let mut call = RELEASE.arg(spent.click_id.to_string());
-        for (name, _) in claims::keys(spent).into_iter().flatten() {
-            call.key(name);
-        }
-        let _ = self.run::<()>(&call).await;
-    }
-
-    async fn run<T: FromRedisValue>(&self, call: &ScriptInvocation<'_>) -> Result<T> {
-        Ok(call.invoke_async(&mut self.connection()).await?)
+        let keys: Vec<_> = claims::keys(spent).into_iter().flatten().map(|(name, _)| name).collect();
+        // Sent whole, so that a Redis that hangs finds it right behind the claim, and need not ask for the script.
+        let mut call = redis::cmd("EVAL");
+        let _ = call
+            .arg(RELEASE)
+            .arg(keys.len())
+            .arg(keys)
+            .arg(spent.click_id.to_string())
+            .exec_async(&mut self.connection())
+            .await;
     }
 
     fn connection(&self) -> MultiplexedConnection {

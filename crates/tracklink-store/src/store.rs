@@ -97,6 +97,9 @@ impl Store {
 
     /// Why clicks cannot be written just now, if so. The store keeps trying by itself.
     pub fn readiness(&self) -> Result<()> {
+        if let Ledger::Redis(redis) = &*self.0.ledger {
+            redis.health.check()?;
+        }
         self.0.health.check()
     }
 
@@ -111,21 +114,20 @@ impl Store {
     }
 
     /// Whether the nodes of a shared database agree on the number called `name`: whether it is new, or `accepts` takes it.
-    /// If so, it becomes `own`.
+    /// If so, it becomes `own`. SQLite always agrees, and keeps it for a move to PostgreSQL.
     pub async fn agree_on(
         &self,
         name: &'static str,
         own: i64,
         accepts: impl FnOnce(i64) -> bool + Send + 'static,
     ) -> Result<bool> {
-        if !self.0.database.is_shared() {
-            return Ok(true);
-        }
         self.0
             .database
             .read(move |sql| {
                 sql.transaction(|sql| match sql.state(name)? {
-                    stored if stored == 0 || accepts(stored) => sql.set_state(name, own).map(|()| true),
+                    stored if stored == 0 || !sql.is_shared() || accepts(stored) => {
+                        sql.set_state(name, own).map(|()| true)
+                    }
                     _ => Ok(false),
                 })
             })
@@ -150,11 +152,14 @@ impl Store {
         match &*self.0.ledger {
             Ledger::Memory(ledger) => Ok(ledger.claim(claim, now)),
             Ledger::Database => Ok(Sighting::default()),
-            Ledger::Redis(redis) => redis.claim(claim, now, true).await.inspect_err(|error| {
-                self.0.health.fail(error);
-                // A Redis that is only slow will still spend it.
-                self.0.ledger.release(claim.clone());
-            }),
+            Ledger::Redis(redis) => {
+                redis.health.check()?;
+                redis.claim(claim, now, true).await.inspect_err(|error| {
+                    redis.health.fail(error);
+                    // A Redis that is only slow will still spend it.
+                    self.0.ledger.release(claim.clone());
+                })
+            }
         }
     }
 

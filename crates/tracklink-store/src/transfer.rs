@@ -83,8 +83,10 @@ pub async fn move_to_postgres(
                 ));
             }
             target.script("SET LOCAL idle_in_transaction_session_timeout = 0")?;
-            for name in ["revision", "ttl_millis", "expired_through"] {
-                target.set_state(name, source.state(name)?)?;
+            for (name, value) in source.all("SELECT name, value FROM state", &[], |mut row| {
+                Ok((row.parsed::<String>()?, row.int()?))
+            })? {
+                target.set_state(&name, value)?;
             }
             TABLES.into_iter().try_for_each(|table| copy(source, target, table, &mut report))?;
             copy_claims(source, target)

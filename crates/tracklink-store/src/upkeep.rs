@@ -24,11 +24,9 @@ async fn watch(store: Weak<Inner>) {
     loop {
         sleep(WATCH_INTERVAL).await;
         let Some(store) = store.upgrade() else { return };
-        let was_failing = store.health.check().is_err();
-        match probe(&store, was_failing).await {
-            Ok(()) if was_failing => store.health.recover(),
-            Ok(()) => {}
-            Err(error) => store.health.fail(&error),
+        store.health.probe(|was_failing| probe(&store, was_failing)).await;
+        if let Ledger::Redis(redis) = &*store.ledger {
+            redis.health.probe(|_| redis.probe()).await;
         }
     }
 }
@@ -36,9 +34,6 @@ async fn watch(store: Weak<Inner>) {
 async fn probe(store: &Arc<Inner>, was_failing: bool) -> Result<()> {
     if store.database.is_shared() {
         refresh(store).await?;
-    }
-    if let Ledger::Redis(redis) = &*store.ledger {
-        redis.probe().await?;
     }
     if was_failing {
         store

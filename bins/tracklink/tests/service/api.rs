@@ -57,6 +57,7 @@ async fn bad_input_is_refused_by_name() {
         ("POST /api/links/verify", json!({ "link": "?" }), "400 link: "),
         ("GET /api/clicks?limit=1001", Value::Null, "400 limit: expected 1 to 1000"),
         ("GET /api/clicks?outcome=good", Value::Null, "400 outcome: an outcome is one of"),
+        ("GET /api/clicks?user_id=a%00", Value::Null, "400 the query: "),
         ("GET /api/clicks?offer=a", Value::Null, "400 offer: unknown parameter"),
         ("GET /api/stats?group_by=week", Value::Null, "400 group_by: "),
         ("GET /api/stats?tz=Mars/Base", Value::Null, "400 tz: "),

@@ -67,28 +67,35 @@ async fn visitors_land_while_a_store_is_away_and_no_link_counts_twice() {
     let (mut postgres, mut redis) = (Postgres::start(), Redis::start());
     let service = Service::start(&borrowed(&flags(&postgres, Some(&redis))));
     let offer = service.join(json!({})).await;
-    for fault in ["Redis stopped", "PostgreSQL stopped", "PostgreSQL hung"] {
+    for fault in ["Redis hung", "Redis stopped", "PostgreSQL stopped", "PostgreSQL hung"] {
         let spent = offer.signed();
         assert_eq!(service.click(&spent).await.outcome(), "302 counted", "{fault}");
         match fault {
+            "Redis hung" => redis.signal("STOP"),
             "Redis stopped" => redis.stop(),
             "PostgreSQL stopped" => postgres.stop(),
             _ => postgres.signal_all("STOP"),
         }
-        assert_eq!(service.click(&offer.signed()).await.outcome(), "302 unverified", "{fault}");
+        let caught = offer.signed();
+        assert_eq!(service.click(&caught).await.outcome(), "302 unverified", "{fault}");
         assert!(!service.is_ready().await, "{fault}");
+        let api = service.api_as("admin", "GET", "/api/stats", Value::Null).await;
+        assert_eq!(api.status(), if fault.starts_with("Redis") { 200 } else { 503 }, "{fault}");
         let unspent = offer.signed();
         assert_eq!(service.click(&unspent).await.outcome(), "302 unverified", "{fault}");
         match fault {
+            "Redis hung" => redis.signal("CONT"),
             "Redis stopped" => redis.resume(),
             "PostgreSQL stopped" => postgres.resume(),
             _ => postgres.signal_all("CONT"),
         }
         eventually("recovery", async || service.is_ready().await).await;
         assert_eq!(service.click(&spent).await.outcome(), "403 replay", "{fault}");
-        assert_eq!(service.click(&unspent).await.outcome(), "302 counted", "{fault}");
+        for link in [&caught, &unspent] {
+            assert_eq!(service.click(link).await.outcome(), "302 counted", "{fault}");
+        }
     }
-    assert_eq!(service.clicks("outcome=counted").await.len(), 6);
+    assert_eq!(service.clicks("outcome=counted").await.len(), 12);
     assert!(service.log().contains("Redis has lost spent nonces") && !service.log().contains("hunter2"));
 }
 
@@ -174,6 +181,8 @@ async fn a_sqlite_installation_moves_whole() {
     );
     assert!(String::from_utf8(transfer(&service).stderr).unwrap().contains("has offers already"));
 
+    let stranger = service.command(&[], &["serve", "--listen=0", "--data-dir=other", &url]);
+    assert!(String::from_utf8(stranger.stderr).unwrap().contains("TRACKLINK_SIGNING_SECRET differs"));
     service.crash_and_restart(&SECRETS, &[&url]);
     assert_eq!(snapshot(&service).await, before);
     assert_eq!(service.click(&link).await.outcome(), "403 replay");

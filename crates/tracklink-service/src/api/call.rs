@@ -65,6 +65,9 @@ impl<'a> Call<'a> {
         let given: Vec<_> =
             parameters.filter(|parameter| !matches!(parameter.split_once('='), Some((_, "")))).collect();
         let query = given.join("&");
+        if query.contains("%00") {
+            return Err(ApiError::invalid("the query", "it cannot hold a zero byte"));
+        }
         let fields = serde_urlencoded::Deserializer::new(form_urlencoded::parse(query.as_bytes()));
         serde_path_to_error::deserialize(fields).map_err(|error| at_field("the query", error))
     }

@@ -88,6 +88,7 @@ struct Receipt {
     /// Whether the order was known before.
     duplicate: bool,
     status_changed: bool,
+    order_id: String,
     /// The click that the order is credited to.
     click_id: String,
     status: &'static str,
@@ -148,5 +149,6 @@ async fn record(state: &State, postback: Postback) -> Reply {
         status: stored.status.as_str(),
         amount: stored.amount.to_string(),
         currency: stored.currency.to_string(),
+        order_id: stored.order_id,
     })
 }
