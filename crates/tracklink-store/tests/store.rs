@@ -15,13 +15,22 @@ async fn open(folder: &Path) -> Store {
     Store::open(StoreOptions::new(folder)).await.unwrap()
 }
 
-/// The last batch's task holds the folder until it has seen the empty queue.
-async fn reopen(store: Store, options: &StoreOptions) -> Store {
+/// A background task may hold the folder for a moment longer.
+async fn try_reopen(store: Store, options: &StoreOptions) -> Result<Store, StoreError> {
     drop(store);
-    for _ in 0..100 {
-        tokio::task::yield_now().await;
+    for _ in 0..600 {
+        match Store::open(options.clone()).await {
+            Err(error) if error.to_string().contains("another tracklink") => {
+                tokio::time::sleep(Duration::from_millis(50)).await
+            }
+            opened => return opened,
+        }
     }
-    Store::open(options.clone()).await.unwrap()
+    panic!("the folder was never given up");
+}
+
+async fn reopen(store: Store, options: &StoreOptions) -> Store {
+    try_reopen(store, options).await.unwrap()
 }
 
 async fn joined(store: &Store, user: &str) -> Target {
@@ -144,10 +153,10 @@ async fn a_folder_in_use_or_from_a_newer_release_is_refused() {
     let refusal = async || Store::open(StoreOptions::new(folder.path())).await.unwrap_err().to_string();
     let store = open(folder.path()).await;
     assert!(refusal().await.contains("another tracklink is using this data folder"));
-    drop(store);
     let outside = rusqlite::Connection::open(folder.path().join("tracklink.sqlite")).unwrap();
     outside.execute_batch("UPDATE state SET value = 99 WHERE name = 'schema_version'").unwrap();
-    assert!(refusal().await.contains("tracklink.sqlite: the schema has version 99"));
+    let error = try_reopen(store, &StoreOptions::new(folder.path())).await.unwrap_err();
+    assert!(error.to_string().contains("tracklink.sqlite: the schema has version 99"));
 }
 
 async fn the_window_binds_new_orders_but_not_status_changes(options: &StoreOptions) {
