@@ -7,6 +7,7 @@ use std::sync::Once;
 use http::{HeaderMap, HeaderName, Method};
 use tracklink::{AgentRules, Country, Purpose, TrustedProxies, Visit};
 
+use crate::agents::Agents;
 use crate::geoip::GeoIp;
 use crate::{Settings, SetupError};
 
@@ -22,7 +23,7 @@ pub(crate) struct Visitors {
     proxies: TrustedProxies,
     country_header: Option<HeaderName>,
     geoip: Option<GeoIp>,
-    agents: AgentRules,
+    agents: Agents,
     untrusted_proxy_warning: Once,
 }
 
@@ -33,10 +34,8 @@ impl Visitors {
                 .map_err(|error| SetupError::in_file(file, error))?,
             None => AgentRules::default(),
         };
-        // The first use builds tables, which no visitor should wait for.
-        agents.classify("");
         Ok(Self {
-            agents,
+            agents: Agents::new(agents),
             proxies: settings.trusted_proxies.clone(),
             country_header: settings.country_header.clone(),
             geoip: settings.geoip.as_deref().map(GeoIp::open).transpose()?,

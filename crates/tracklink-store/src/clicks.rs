@@ -4,16 +4,21 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use tracklink::{ClickId, Country, Outcome, Verdict, Visit};
+use tracklink::{ClickId, Country, Outcome, Timestamp, Verdict, Visit};
 
-use crate::catalog::Catalog;
+use crate::entry::{Entry, OUTCOMES};
 use crate::error::Result;
-use crate::sql::{Row, Sql, values};
-use crate::{AffiliateLink, Filter};
+use crate::sql::{Sql, values};
+use crate::{AffiliateLink, spent, summary};
 
-const COLUMNS: &str = "position, random, link, outcome, bot, country, device, os, browser, \
-                       sub1, sub2, sub3, sub4, sub5, first_click_id, ip, user_agent, referer";
+pub(crate) const COLUMNS: &str = "position, random, link, outcome, bot, country, device, os, browser, \
+                                  sub1, sub2, sub3, sub4, sub5, first_click_id, ip, user_agent, referer";
 const WIDTH: usize = 18;
+/// The name in `state` of the position below which clicks have been removed for their age.
+pub(crate) const RETIRED_BEFORE: &str = "retired_before";
+/// In one transaction, so that clicks never wait long for the writer.
+const RETIRED_PER_STEP: u32 = 2000;
+const ROWS_PER_INSERT: usize = 512;
 const MAX_SUB_ID_BYTES: usize = 512;
 const MAX_HEADER_BYTES: usize = 1024;
 
@@ -87,70 +92,55 @@ fn trim(text: &mut String, max_bytes: usize) {
     }
 }
 
-pub(crate) fn append<'a>(sql: &mut dyn Sql, clicks: impl Iterator<Item = &'a Click>) -> Result<()> {
-    fn text(value: Option<impl ToString>) -> String {
-        value.map(|value| value.to_string()).unwrap_or_default()
+/// Within a transaction: stores clicks, counts them for reports, and keeps what they spent.
+pub(crate) fn append(sql: &mut dyn Sql, entries: &[&Entry]) -> Result<()> {
+    let (target, mut rows) = (format!("clicks ({COLUMNS})"), Vec::<[_; WIDTH]>::new());
+    for entries in entries.chunks(ROWS_PER_INSERT) {
+        rows.clear();
+        rows.extend(entries.iter().map(|Entry { facts, random, bot, details, .. }| {
+            let [country, device, os, browser, sub1, sub2, sub3, sub4, sub5] = facts.traits;
+            let [first_click_id, ip, user_agent, referer] = *details;
+            let outcome = OUTCOMES[facts.outcome].as_str();
+            values![
+                facts.position,
+                *random,
+                facts.link,
+                outcome,
+                *bot,
+                country,
+                device,
+                os,
+                browser,
+                sub1,
+                sub2,
+                sub3,
+                sub4,
+                sub5,
+                first_click_id,
+                ip,
+                user_agent,
+                referer,
+            ]
+        }));
+        sql.insert(&target, WIDTH, rows.as_flattened())?;
     }
-    let rows: Vec<_> = clicks.map(|click| (click, text(click.first_click_id), text(click.address))).collect();
-    let rows = rows.iter().map(|(click, first_click_id, address)| -> [_; WIDTH] {
-        let ((position, random), [sub1, sub2, sub3, sub4, sub5]) = (click.id.to_parts(), &click.sub_ids);
-        values![
-            position,
-            random,
-            click.link.number,
-            click.outcome.as_str(),
-            click.bot,
-            click.country.as_ref().map_or("", Country::as_str),
-            &click.device,
-            &click.os,
-            &click.browser,
-            sub1,
-            sub2,
-            sub3,
-            sub4,
-            sub5,
-            first_click_id,
-            address,
-            &click.user_agent,
-            &click.referer,
-        ]
-    });
-    sql.insert(&format!("clicks ({COLUMNS})"), WIDTH, rows.collect::<Vec<_>>().as_flattened())
+    if !sql.is_shared() {
+        spent::append(sql, entries.iter().map(|entry| (entry.keep_until, entry.claim)))?;
+    }
+    summary::add(sql, entries.iter().map(|entry| &entry.facts).collect())
 }
 
-/// The newest clicks that match and are older than `before`.
-pub(crate) fn list(
-    sql: &mut dyn Sql,
-    catalog: &Catalog,
-    filter: &Filter,
-    before: Option<ClickId>,
-    limit: u32,
-) -> Result<Vec<Click>> {
-    let before = before.map(ClickId::to_parts);
-    let mut conditions =
-        filter.conditions("position", before.map(|(position, _)| position.saturating_add(1)));
-    conditions.and("(position, random) < (?)", before.into_iter().flat_map(<[i64; 2]>::from));
-    let statement = format!(
-        "SELECT {COLUMNS} FROM clicks WHERE {} ORDER BY position DESC, random DESC LIMIT {limit}",
-        conditions.text()
-    );
-    sql.all(&statement, &conditions.parameters, |row| read(row, catalog))
-}
-
-fn read(mut row: Row, catalog: &Catalog) -> Result<Click> {
-    Ok(Click {
-        id: ClickId::from_parts(row.int()?, row.int()?),
-        link: catalog.link(row.int()?)?,
-        outcome: row.parsed()?,
-        bot: row.flag()?,
-        country: row.optional()?,
-        device: Cow::Owned(row.parsed()?),
-        os: Cow::Owned(row.parsed()?),
-        browser: Cow::Owned(row.parsed()?),
-        sub_ids: [row.parsed()?, row.parsed()?, row.parsed()?, row.parsed()?, row.parsed()?],
-        first_click_id: row.optional()?,
-        address: row.optional()?,
-        user_agent: row.parsed()?,
-        referer: row.parsed()?,
+/// Removes some of the clicks from before `cutoff`. Their counts stay. Tells whether more may be left.
+pub(crate) fn retire_some(sql: &mut dyn Sql, cutoff: Timestamp) -> Result<bool> {
+    let cutoff = ClickId::first_position_at(cutoff);
+    sql.transaction(|sql| {
+        let step = format!(
+            "SELECT position FROM clicks WHERE position < ?1 ORDER BY position LIMIT 1 OFFSET {RETIRED_PER_STEP}"
+        );
+        let step_end = sql.number(&step, &values![cutoff])?;
+        let end = step_end.unwrap_or(cutoff);
+        sql.execute("DELETE FROM clicks WHERE position < ?1", &values![end])?;
+        let retired_before = sql.state(RETIRED_BEFORE)?.max(end);
+        sql.set_state(RETIRED_BEFORE, retired_before).map(|()| step_end.is_some())
     })
 }

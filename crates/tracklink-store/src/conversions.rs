@@ -223,7 +223,8 @@ pub(crate) fn list(
     before: Option<i64>,
     limit: u32,
 ) -> Result<Vec<Conversion>> {
-    let mut conditions = filter.conditions("number", before);
+    let range = filter.positions();
+    let mut conditions = filter.conditions("number", range.start..range.end.min(before.unwrap_or(i64::MAX)));
     conditions.and("status = ?", orders.status.map(ConversionStatus::as_str));
     conditions.and("order_id = ?", &orders.order_id);
     let statement = format!(

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 
 use crate::error::{Result, StoreError};
+use crate::journal::Journal;
 use crate::postgres::{Address, Postgres};
 use crate::sql::Sql;
 use crate::{StoreOptions, schema, sqlite};
@@ -52,6 +53,8 @@ pub(crate) struct Database {
     reader_turns: Arc<Semaphore>,
     pub(crate) watcher: Connection,
     pub(crate) writer: Connection,
+    /// Only SQLite has one.
+    pub(crate) journal: Option<Arc<Journal>>,
     location: Location,
 }
 
@@ -68,11 +71,18 @@ impl Database {
                 _folder_lock: lock(&options.data_dir)?,
             },
         };
-        location.connect(LONG_PATIENCE).and_then(|mut sql| schema::migrate(&mut *sql)).map_err(|error| {
-            match location {
-                Location::File { .. } => StoreError::Unavailable(format!("{}: {error}", path.display())),
-                Location::Server(_) => error,
+        let prepare = |mut sql: Box<dyn Sql>| {
+            schema::migrate(&mut *sql)?;
+            if sql.is_shared() {
+                return Ok(None);
             }
+            // What the journal held must be on the disk before that is emptied.
+            sql.script(sqlite::SYNC_EVERY_COMMIT)?;
+            Ok(Some(Arc::new(Journal::open(&options.data_dir, options.sync_every_click, &mut *sql)?)))
+        };
+        let journal = location.connect(LONG_PATIENCE).and_then(prepare).map_err(|error| match location {
+            Location::File { .. } => StoreError::Unavailable(format!("{}: {error}", path.display())),
+            Location::Server(_) => error,
         })?;
         let connection = || location.connect(SHORT_PATIENCE).map(|sql| Connection(Arc::new(sql.into())));
         Ok(Self {
@@ -80,6 +90,7 @@ impl Database {
             reader_turns: Arc::new(Semaphore::new(MAX_READERS)),
             watcher: connection()?,
             writer: connection()?,
+            journal,
             location,
         })
     }
@@ -87,6 +98,14 @@ impl Database {
     /// Whether other nodes write to it too.
     pub(crate) fn is_shared(&self) -> bool {
         matches!(self.location, Location::Server(_))
+    }
+
+    /// Afterwards the tables have every click that was answered before.
+    pub(crate) async fn move_journal(&self) -> Result<()> {
+        match self.journal.clone().filter(|journal| journal.unmoved() > 0) {
+            Some(journal) => self.writer.run(move |sql| journal.move_into(sql)).await,
+            None => Ok(()),
+        }
     }
 
     /// For offers, links and conversions, which are rare enough to wait for the disk every time.

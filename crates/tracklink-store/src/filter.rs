@@ -1,6 +1,11 @@
+use std::ops::Range;
+
+use hashbrown::HashSet;
 use tracklink::{ClickId, Outcome, Timestamp, TrackingCode};
 
-use crate::sql::Conditions;
+use crate::entry::outcome_number;
+use crate::error::Result;
+use crate::sql::{Conditions, Sql};
 use crate::{AffiliateLink, OfferId};
 
 /// Which records to consider. Every part that is set must hold.
@@ -30,24 +35,71 @@ impl Filter {
             && self.tracking_code.as_ref().is_none_or(|code| *code == link.tracking_code)
     }
 
-    /// For clicks and conversions alike. `order` is the column that rises with time, and `before` a further bound on it.
-    pub(crate) fn conditions(&self, order: &str, before: Option<i64>) -> Conditions<'_> {
+    /// The positions from `from` until `to`.
+    pub(crate) fn positions(&self) -> Range<i64> {
+        self.from.map_or(0, ClickId::first_position_at)..self.to.map_or(i64::MAX, ClickId::first_position_at)
+    }
+
+    /// For clicks and conversions alike. `order` is the column that rises with time, and `range` stands for `from` and `to`.
+    pub(crate) fn conditions(&self, order: &str, range: Range<i64>) -> Conditions<'_> {
         let mut conditions = Conditions::default();
-        conditions.and(&format!("{order} >= ?"), self.from.map(ClickId::first_position_at));
-        conditions.and(
-            &format!("{order} < ?"),
-            self.to.map(ClickId::first_position_at).into_iter().chain(before).min(),
-        );
+        conditions.and(&format!("{order} >= ?"), [range.start]);
+        conditions.and(&format!("{order} < ?"), [range.end]);
         conditions.and("position = ?", self.click_id.map(|id| id.to_parts().0));
         conditions.and("random = ?", self.click_id.map(|id| id.to_parts().1));
         conditions.and("outcome IN (?)", self.outcomes.iter().map(|outcome| outcome.as_str()));
-        for (column, value) in [
-            ("user_id", self.user_id.as_deref()),
-            ("offer_id", self.offer_id.as_ref().map(OfferId::as_str)),
-            ("tracking_code", self.tracking_code.as_ref().map(TrackingCode::as_str)),
-        ] {
+        for (column, value) in self.link_columns() {
             conditions.and(&format!("link IN (SELECT number FROM links WHERE {column} = ?)"), value);
         }
         conditions
+    }
+
+    pub(crate) fn selection(&self, sql: &mut dyn Sql) -> Result<Selection> {
+        let mut conditions = Conditions::default();
+        for (column, value) in self.link_columns() {
+            conditions.and(&format!("{column} = ?"), value);
+        }
+        let links = (!conditions.parameters.is_empty()).then(|| {
+            let statement = format!("SELECT number FROM links WHERE {}", conditions.text());
+            sql.all(&statement, &conditions.parameters, |mut row| row.int()).map(HashSet::from_iter)
+        });
+        let outcomes = self.outcomes.iter().map(|&outcome| 1 << outcome_number(outcome));
+        Ok(Selection {
+            links: links.transpose()?,
+            outcomes: outcomes.reduce(|a, b| a | b).unwrap_or(u32::MAX),
+        })
+    }
+
+    fn link_columns(&self) -> [(&str, Option<&str>); 3] {
+        [
+            ("user_id", self.user_id.as_deref()),
+            ("offer_id", self.offer_id.as_ref().map(OfferId::as_str)),
+            ("tracking_code", self.tracking_code.as_ref().map(TrackingCode::as_str)),
+        ]
+    }
+}
+
+/// A filter's links and outcomes, by the numbers that summaries have for them.
+pub(crate) struct Selection {
+    links: Option<HashSet<i64>>,
+    /// A bit for each.
+    outcomes: u32,
+}
+
+impl Selection {
+    pub(crate) fn is_everything(&self) -> bool {
+        self.has_every_link() && self.outcomes == u32::MAX
+    }
+
+    pub(crate) fn has_every_link(&self) -> bool {
+        self.links.is_none()
+    }
+
+    pub(crate) fn has_link(&self, link: i64) -> bool {
+        self.links.as_ref().is_none_or(|links| links.contains(&link))
+    }
+
+    pub(crate) fn has_outcome(&self, outcome: usize) -> bool {
+        self.outcomes & 1 << outcome != 0
     }
 }

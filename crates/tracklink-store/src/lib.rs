@@ -1,7 +1,7 @@
 //! Where the tracklink service keeps offers, links, clicks, conversions and spent nonces.
 //!
 //! [`Store`] is the whole boundary, over SQLite or over PostgreSQL with or without Redis.
-//! A click reads only memory, and then waits for one transaction that it shares with
+//! A click reads only memory, and then waits for one write that it shares with
 //! every other click that is waiting.
 //!
 //! ```
@@ -25,13 +25,18 @@ mod claims;
 mod clicks;
 mod conversions;
 mod database;
+mod entry;
 mod error;
 mod filter;
+mod groups;
 mod health;
+mod journal;
 mod ledger;
+mod listing;
 mod model;
 mod money;
 mod options;
+mod packed;
 mod postgres;
 mod recorder;
 mod redis;
@@ -41,7 +46,8 @@ mod sql;
 mod sqlite;
 mod stats;
 mod store;
-mod totals;
+mod summary;
+mod tally;
 mod transfer;
 mod upkeep;
 

@@ -21,6 +21,7 @@ use crate::sql::{Row, Sql, Value};
 /// Scans are off, since a plan that was made for a new, empty table would be kept while that grows.
 const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 3000; \
                      SET LOCAL enable_seqscan = off; SET LOCAL jit = off; SELECT pg_advisory_xact_lock(8390876204160608622)";
+const BEGIN_READING: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off";
 const MAX_STATEMENTS: usize = 256;
 
 /// Where the server is. It holds a password, so it has no `Debug`.
@@ -163,24 +164,29 @@ fn parameter<'a>(value: &Value<'a>) -> Parameter<'a> {
 
 /// One column of rows to insert, as an array.
 fn column<'a>(values: impl Iterator<Item = Value<'a>> + Clone) -> Parameter<'a> {
-    let numbers: Vec<_> = values
-        .clone()
-        .filter_map(|value| if let Value::Int(number) = value { Some(number) } else { None })
-        .collect();
-    if !numbers.is_empty() {
-        return (Type::INT8_ARRAY, Box::new(numbers));
+    macro_rules! all {
+        ($kind:path) => {
+            Box::new(
+                values
+                    .filter_map(|value| if let $kind(inner) = value { Some(inner) } else { None })
+                    .collect::<Vec<_>>(),
+            )
+        };
     }
-    (
-        Type::TEXT_ARRAY,
-        Box::new(
-            values
-                .filter_map(|value| if let Value::Text(text) = value { Some(text) } else { None })
-                .collect::<Vec<_>>(),
-        ),
-    )
+    match values.clone().next() {
+        Some(Value::Int(_)) => (Type::INT8_ARRAY, all!(Value::Int)),
+        Some(Value::Blob(_)) => (Type::BYTEA_ARRAY, all!(Value::Blob)),
+        _ => (Type::TEXT_ARRAY, all!(Value::Text)),
+    }
 }
 
 impl Postgres {
+    fn start(&mut self, begin: &str) -> Result<()> {
+        self.script(begin).inspect_err(|_| self.session = None)?;
+        self.in_transaction = true;
+        Ok(())
+    }
+
     fn send(
         &mut self,
         statement: &str,
@@ -197,6 +203,9 @@ impl Postgres {
                 each(Row(&mut || match columns.next() {
                     Some((index, column)) if *column.type_() == Type::INT8 => {
                         Ok(Value::Int(row.try_get(index)?))
+                    }
+                    Some((index, column)) if *column.type_() == Type::BYTEA => {
+                        Ok(Value::Blob(row.try_get(index)?))
                     }
                     Some((index, _)) => Ok(Value::Text(row.try_get(index)?)),
                     None => Err(StoreError::damaged("a column is missing")),
@@ -241,9 +250,11 @@ impl Sql for Postgres {
     }
 
     fn begin(&mut self) -> Result<()> {
-        self.script(BEGIN).inspect_err(|_| self.session = None)?;
-        self.in_transaction = true;
-        Ok(())
+        self.start(BEGIN)
+    }
+
+    fn begin_reading(&mut self) -> Result<()> {
+        self.start(BEGIN_READING)
     }
 
     fn end(&mut self, statement: &str) -> Result<()> {

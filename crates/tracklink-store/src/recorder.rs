@@ -1,4 +1,4 @@
-//! Group commit: all the clicks that are waiting go into one transaction.
+//! Group commit: all the clicks that are waiting go into one write, to the journal or the database.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,11 +8,15 @@ use tokio::sync::oneshot;
 use tokio::time::{Instant, timeout_at};
 use tracklink::{Claim, Sighting};
 
+use crate::database::blocking;
+use crate::entry::Entry;
 use crate::error::{Result, StoreError};
+use crate::journal::Journal;
 use crate::ledger::Ledger;
+use crate::packed::Packed;
 use crate::sql::Sql;
 use crate::store::Inner;
-use crate::{Click, claims, clicks, spent};
+use crate::{Click, claims, clicks, upkeep};
 
 /// How long a visitor waits for the store.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -94,9 +98,23 @@ async fn drain(store: Arc<Inner>) {
         if batch.is_empty() {
             return;
         }
-        let ledger = Arc::clone(&store.ledger);
-        let written = store.database.writer.run(move |sql| Ok((write(sql, &ledger, &mut batch), batch)));
-        let Ok((result, batch)) = written.await else { continue };
+        let journal = store.database.journal.clone();
+        let written = match journal {
+            Some(journal) if journal.accepts(batch.iter().map(|waiting| waiting.click.id)) => {
+                let written = blocking(move || Ok((append(&journal, &mut batch), batch))).await;
+                upkeep::journal_grew(&store);
+                written
+            }
+            _ => {
+                let ledger = Arc::clone(&store.ledger);
+                let write = move |sql: &mut dyn Sql| {
+                    let moved = journal.map_or(Ok(()), |journal| journal.move_into(sql));
+                    Ok((moved.and_then(|()| write(sql, &ledger, &mut batch)), batch))
+                };
+                store.database.writer.run(write).await
+            }
+        };
+        let Ok((result, batch)) = written else { continue };
         if let Err(error) = &result {
             store.health.fail(error);
         }
@@ -116,21 +134,29 @@ fn answer(store: &Inner, click: Waiting, result: Result<Recorded>) {
     let _ = click.written.send(result);
 }
 
+fn refuse_late(batch: &mut [Waiting]) {
+    let commit_by = Instant::now() + COMMIT_MARGIN;
+    let late = batch.iter_mut().filter(|waiting| waiting.deadline < commit_by);
+    late.for_each(|late| late.refusal = Some(Err(too_slow())));
+}
+
+fn append(journal: &Journal, batch: &mut [Waiting]) -> Result<()> {
+    refuse_late(batch);
+    journal.append(accepted(batch).map(|waiting| (&waiting.click, waiting.spent.as_ref())))
+}
+
 fn write(sql: &mut dyn Sql, ledger: &Ledger, batch: &mut [Waiting]) -> Result<()> {
     sql.transaction(|sql| {
-        let commit_by = Instant::now() + COMMIT_MARGIN;
-        batch
-            .iter_mut()
-            .filter(|waiting| waiting.deadline < commit_by)
-            .for_each(|late| late.refusal = Some(Err(too_slow())));
+        refuse_late(batch);
         match ledger {
-            Ledger::Memory(_) => {
-                spent::append(sql, accepted(batch).filter_map(|waiting| waiting.spent.as_ref()))?
-            }
+            Ledger::Memory(_) => {}
             Ledger::Database => grant(sql, batch, true)?,
             Ledger::Redis(_) => grant(sql, batch, false)?,
         }
-        clicks::append(sql, accepted(batch).map(|waiting| &waiting.click))
+        let (mut packed, mut entries) = (Vec::new(), Vec::new());
+        accepted(batch).for_each(|waiting| Entry::pack(&waiting.click, waiting.spent.as_ref(), &mut packed));
+        Packed(&packed).read_all(&mut entries, Entry::unpack)?;
+        clicks::append(sql, &entries.iter().collect::<Vec<_>>())
     })
 }
 

@@ -23,6 +23,7 @@ CREATE TABLE links (
     paused_by TEXT NOT NULL,
     UNIQUE (user_id, offer_id)
 );
+CREATE INDEX links_by_offer ON links (offer_id);
 
 -- Every short code that a link has had, since the old ones may be in print.
 CREATE TABLE short_codes (
@@ -53,7 +54,7 @@ CREATE TABLE clicks (
     referer TEXT NOT NULL
 );
 
--- The nonces and visitors that one transaction's clicks spent. A row goes when its last one has expired.
+-- Nonces and visitors that clicks have spent, many to a row. A row goes when its last one has expired.
 CREATE TABLE spent (
     keep_until INTEGER NOT NULL,
     claims BLOB NOT NULL
@@ -86,21 +87,28 @@ CREATE TABLE conversions (
 );
 CREATE INDEX conversions_by_click ON conversions (position);
 
--- Visits that have no row of their own: removed for their age, or part of a flood. `position` starts a quarter of an hour.
-CREATE TABLE totals (
+-- Counts for reports, which outlast their clicks. `earliest` and `latest` are positions; summary.rs has the rest.
+CREATE TABLE summaries (
+    dimension INTEGER NOT NULL,
+    earliest INTEGER NOT NULL,
+    latest INTEGER NOT NULL,
+    names BLOB NOT NULL,
+    overall BLOB NOT NULL,
+    by_link BLOB NOT NULL
+);
+CREATE INDEX summaries_by_time ON summaries (dimension, latest, earliest);
+
+CREATE TABLE unsummarised (
+    earliest INTEGER NOT NULL,
+    clicks INTEGER NOT NULL,
+    facts BLOB NOT NULL
+);
+
+-- Visits of a flood, which have no row of their own. `position` starts a quarter of an hour.
+CREATE TABLE tallies (
     position INTEGER NOT NULL,
-    random INTEGER NOT NULL DEFAULT 0,
     link INTEGER NOT NULL,
     outcome TEXT NOT NULL,
-    country TEXT NOT NULL DEFAULT '',
-    device TEXT NOT NULL DEFAULT '',
-    os TEXT NOT NULL DEFAULT '',
-    browser TEXT NOT NULL DEFAULT '',
-    sub1 TEXT NOT NULL DEFAULT '',
-    sub2 TEXT NOT NULL DEFAULT '',
-    sub3 TEXT NOT NULL DEFAULT '',
-    sub4 TEXT NOT NULL DEFAULT '',
-    sub5 TEXT NOT NULL DEFAULT '',
-    visits INTEGER NOT NULL
+    visits INTEGER NOT NULL,
+    PRIMARY KEY (position, link, outcome)
 );
-CREATE INDEX totals_by_time ON totals (position, link);

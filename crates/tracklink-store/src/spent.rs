@@ -1,28 +1,34 @@
 //! The lasting copy of the ledger.
 //!
-//! Each transaction adds one row with all that its clicks spent. So a start reads only what is still live, however many
-//! clicks are stored, and a visitor's key leaves the database with the nonce.
+//! Each transaction adds a few rows with all that its clicks spent. So a start reads only what is still live, however
+//! many clicks are stored, and a visitor's key leaves the database with the nonce.
+
+use std::collections::BTreeMap;
 
 use tracklink::{Claim, ClickId, NonceClaim, Timestamp, Ttl, VisitorClaim};
 
 use crate::error::{Result, StoreError};
 use crate::sql::{Sql, Value, values};
 
-pub(crate) fn append<'a>(sql: &mut dyn Sql, claims: impl Iterator<Item = &'a Claim>) -> Result<()> {
-    let (mut bytes, mut keep_until) = (Vec::new(), None);
-    for claim in claims {
-        encode(claim, &mut bytes);
-        let ends = [
-            claim.nonce.as_ref().map(NonceClaim::keep_until),
-            claim.visitor.map(|visitor| visitor.keep_until),
-        ];
-        keep_until = ends.into_iter().fold(keep_until, Option::max);
+/// When all of a claim may be forgotten, unless it is empty.
+pub(crate) fn keep_until(claim: &Claim) -> Option<Timestamp> {
+    claim.nonce.as_ref().map(NonceClaim::keep_until).max(claim.visitor.map(|visitor| visitor.keep_until))
+}
+
+/// Takes encoded claims, each with its end. Those with lives of a similar length share a row, so that a few long ones
+/// do not keep all the others.
+pub(crate) fn append<'a>(sql: &mut dyn Sql, claims: impl Iterator<Item = (i64, &'a [u8])>) -> Result<()> {
+    let (mut rows, now) = (BTreeMap::<_, (i64, Vec<u8>)>::new(), crate::now().as_millis());
+    for (keep_until, claim) in claims.filter(|(_, claim)| !claim.is_empty()) {
+        let minutes = keep_until.saturating_sub(now) / 60_000;
+        let row = rows.entry(minutes.max(1).ilog2()).or_default();
+        row.0 = row.0.max(keep_until);
+        row.1.extend_from_slice(claim);
     }
-    let Some(keep_until) = keep_until else { return Ok(()) };
-    sql.execute(
-        "INSERT INTO spent (keep_until, claims) VALUES (?1, ?2)",
-        &[keep_until.as_millis().into(), Value::Blob(&bytes)],
-    )
+    rows.values().try_for_each(|(keep_until, claims)| {
+        let row = [(*keep_until).into(), Value::Blob(claims)];
+        sql.execute("INSERT INTO spent (keep_until, claims) VALUES (?1, ?2)", &row)
+    })
 }
 
 /// Gives `each` the claims that may still be live, with `ttl` as the lifetime of nonces that carry none.
@@ -39,7 +45,7 @@ pub(crate) fn replay(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp, mut each: impl
 
 /// Removes a few expired rows, so that clicks never wait long for the writer. Tells whether more may be left.
 pub(crate) fn forget_some(sql: &mut dyn Sql, now: Timestamp) -> Result<bool> {
-    let (table, rows) = if sql.is_shared() { ("claims", 5000) } else { ("spent", 500) };
+    let (table, rows) = if sql.is_shared() { ("claims", 5000) } else { ("spent", 50) };
     let step = format!(
         "SELECT keep_until FROM {table} WHERE keep_until < ?1 ORDER BY keep_until LIMIT 1 OFFSET {rows}"
     );
@@ -70,7 +76,7 @@ pub(crate) fn adopt_ttl(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Result<T
 
 /// The click id's two halves; the nonce's length, and unless that is 0 its text and its link's date; the length of the
 /// visitor's key, and unless that is 0 the key and its end. Numbers are 8 bytes, little-endian.
-fn encode(claim: &Claim, out: &mut Vec<u8>) {
+pub(crate) fn encode(claim: &Claim, out: &mut Vec<u8>) {
     let (position, random) = claim.click_id.to_parts();
     out.extend(position.to_le_bytes());
     out.extend(random.to_le_bytes());
@@ -139,6 +145,15 @@ mod tests {
             expires_at: issued_at + ttl.duration(),
         };
         Claim::new(ClickId::from_parts(7, -7), Some(nonce), None)
+    }
+
+    fn append<'a>(sql: &mut dyn Sql, claims: impl Iterator<Item = &'a Claim>) -> Result<()> {
+        let encoded = claims.map(|claim| {
+            let mut bytes = Vec::new();
+            encode(claim, &mut bytes);
+            (keep_until(claim).unwrap().as_millis(), bytes)
+        });
+        super::append(sql, encoded.collect::<Vec<_>>().iter().map(|(end, bytes)| (*end, &bytes[..])))
     }
 
     fn live(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Vec<Claim> {

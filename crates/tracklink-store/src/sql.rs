@@ -96,7 +96,10 @@ pub(crate) trait Sql: Send {
     /// Starts a transaction that will write. Those run one at a time, on all nodes together.
     fn begin(&mut self) -> Result<()>;
 
-    /// Ends it with `COMMIT` or `ROLLBACK`.
+    /// Starts a transaction that only reads, and sees one moment.
+    fn begin_reading(&mut self) -> Result<()>;
+
+    /// Ends either with `COMMIT` or `ROLLBACK`.
     fn end(&mut self, statement: &str) -> Result<()>;
 
     /// Whether other nodes write to the same database.
@@ -135,6 +138,15 @@ impl dyn Sql + '_ {
 
     pub(crate) fn transaction<T>(&mut self, work: impl FnOnce(&mut dyn Sql) -> Result<T>) -> Result<T> {
         self.begin()?;
+        self.complete(work)
+    }
+
+    pub(crate) fn snapshot<T>(&mut self, work: impl FnOnce(&mut dyn Sql) -> Result<T>) -> Result<T> {
+        self.begin_reading()?;
+        self.complete(work)
+    }
+
+    fn complete<T>(&mut self, work: impl FnOnce(&mut dyn Sql) -> Result<T>) -> Result<T> {
         let result = work(self).and_then(|done| self.end("COMMIT").map(|()| done));
         if result.is_err() {
             // Some errors have ended the transaction already.

@@ -11,13 +11,15 @@ pub(crate) const SYNC_EVERY_COMMIT: &str = "PRAGMA synchronous = FULL";
 /// A commit is still in the operating system's hands before it returns, so it survives the process.
 pub(crate) const SYNC_AT_CHECKPOINTS: &str = "PRAGMA synchronous = NORMAL";
 
+const ROWS_PER_STATEMENT: usize = 64;
+
 pub(crate) fn connect(path: &Path, sync_every_commit: bool) -> Result<Box<dyn Sql>> {
     let connection = Connection::open(path)?;
     connection.busy_timeout(Duration::from_secs(2))?;
     connection.set_prepared_statement_cache_capacity(64);
     // The log grows while a backup or a long report reads, and is cut back afterwards.
     connection.execute_batch(
-        "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
+        "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
     )?;
     connection.execute_batch(if sync_every_commit { SYNC_EVERY_COMMIT } else { SYNC_AT_CHECKPOINTS })?;
     Ok(Box::new(connection))
@@ -33,6 +35,7 @@ impl ToSql for Value<'_> {
     fn to_sql(&self, parameter: Assign) -> rusqlite::Result<()> {
         match *self {
             Self::Int(number) => parameter.assign_int(number),
+            Self::Text("") => parameter.assign_empty_text(),
             Self::Text(text) => parameter.assign_transient_text(text),
             Self::Blob(bytes) => parameter.assign_transient_blob(bytes),
         }
@@ -70,12 +73,28 @@ impl Sql for Connection {
     }
 
     fn insert(&mut self, target: &str, width: usize, values: &[Value]) -> Result<()> {
-        let mut statement =
-            self.prepare_cached(&format!("INSERT INTO {target} VALUES (?{})", ",?".repeat(width - 1)))?;
-        for row in values.chunks(width) {
-            statement.execute(params_from_iter(row))?;
+        // SQLite opens the table and finds its end once for each statement.
+        let (many, rest) = values.split_at(values.len() - values.len() % (width * ROWS_PER_STATEMENT));
+        for (values, rows) in
+            [(many, ROWS_PER_STATEMENT), (rest, 1)].into_iter().filter(|part| !part.0.is_empty())
+        {
+            let marks = vec![format!("(?{})", ",?".repeat(width - 1)); rows].join(",");
+            // The transaction is given up on any error, so the statement needs no way back of its own.
+            let mut statement =
+                self.prepare_cached(&format!("INSERT OR FAIL INTO {target} VALUES {marks}"))?;
+            for values in values.chunks(width * rows) {
+                statement.execute(params_from_iter(values))?;
+                if rows > 1 {
+                    // Visitors may be waiting for this core.
+                    std::thread::yield_now();
+                }
+            }
         }
         Ok(())
+    }
+
+    fn begin_reading(&mut self) -> Result<()> {
+        self.query("BEGIN", &[], &mut |_| Ok(()))
     }
 
     fn begin(&mut self) -> Result<()> {

@@ -1,13 +1,17 @@
 //! Totals, grouped by one dimension.
 
-use std::collections::{BTreeMap, HashMap};
-use std::ops::AddAssign;
+use std::collections::BTreeMap;
+use std::ops::{AddAssign, Range};
 
-use tracklink::Outcome;
-
+use crate::catalog::Catalog;
+use crate::entry::{TRAITS, outcome_number};
 use crate::error::Result;
-use crate::sql::Sql;
-use crate::{Amount, ConversionStatus, Currency, Filter, totals};
+use crate::filter::Selection;
+use crate::groups::Groups;
+use crate::packed::{Packed, damaged};
+use crate::sql::{Row, Sql, values};
+use crate::summary::{self, OUTCOMES_ONLY, quarter, quarter_start};
+use crate::{AffiliateLink, Amount, ConversionStatus, Currency, Filter, clicks};
 
 /// What to group by. A click with no value for it has the key `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,27 +35,34 @@ pub enum Dimension {
     Sub5,
 }
 
+/// Where a dimension's key comes from.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Time,
+    Link(fn(&AffiliateLink) -> &str),
+    Outcome,
+    /// An index into [`TRAITS`].
+    Trait(usize),
+}
+
 impl Dimension {
-    /// An expression that is text in every table.
-    fn key(self) -> String {
-        let of_link = |column| format!("(SELECT {column} FROM links WHERE links.number = link)");
-        let column = match self {
-            Self::QuarterHour => return format!("CAST(position / {} * 900 AS TEXT)", totals::quarter()),
-            Self::Offer => return of_link("offer_id"),
-            Self::TrackingCode => return of_link("tracking_code"),
-            Self::User => return of_link("user_id"),
-            Self::Outcome => "outcome",
-            Self::Country => "country",
-            Self::Device => "device",
-            Self::Os => "os",
-            Self::Browser => "browser",
-            Self::Sub1 => "sub1",
-            Self::Sub2 => "sub2",
-            Self::Sub3 => "sub3",
-            Self::Sub4 => "sub4",
-            Self::Sub5 => "sub5",
-        };
-        format!("coalesce(nullif({column}, ''), 'unknown')")
+    fn source(self) -> Source {
+        match self {
+            Self::QuarterHour => Source::Time,
+            Self::Offer => Source::Link(|link| link.offer_id.as_str()),
+            Self::TrackingCode => Source::Link(|link| link.tracking_code.as_str()),
+            Self::User => Source::Link(|link| &link.user_id),
+            Self::Outcome => Source::Outcome,
+            Self::Country => Source::Trait(0),
+            Self::Device => Source::Trait(1),
+            Self::Os => Source::Trait(2),
+            Self::Browser => Source::Trait(3),
+            Self::Sub1 => Source::Trait(4),
+            Self::Sub2 => Source::Trait(5),
+            Self::Sub3 => Source::Trait(6),
+            Self::Sub4 => Source::Trait(7),
+            Self::Sub5 => Source::Trait(8),
+        }
     }
 }
 
@@ -106,58 +117,170 @@ pub struct Stats {
     pub truncated: bool,
 }
 
-pub(crate) fn group(sql: &mut dyn Sql, filter: &Filter, dimension: Dimension, limit: usize) -> Result<Stats> {
-    let (key, conditions) = (dimension.key(), filter.conditions("position", None));
-    let frauds: Vec<_> = Outcome::ALL
-        .iter()
-        .filter(|outcome| outcome.is_fraud())
-        .map(|outcome| format!("'{outcome}'"))
-        .collect();
-    let (frauds, matching) = (frauds.join(", "), conditions.text());
-    let sum = |wanted: &str| format!("CAST(coalesce(sum(visits) FILTER (WHERE {wanted}), 0) AS BIGINT)");
-    let clicks = format!(
-        "SELECT grouped, {}, {}, {} FROM (
-             SELECT {key} AS grouped, outcome, 1 AS visits FROM clicks WHERE {matching}
-             UNION ALL SELECT {key}, outcome, visits FROM totals WHERE {matching}
-         ) AS visits GROUP BY 1 ORDER BY 2 DESC, 3 DESC, 1",
-        sum("outcome = 'counted'"),
-        sum("TRUE"),
-        sum(&format!("outcome IN ({frauds})")),
-    );
-    let mut stats = Stats::default();
-    sql.query(&clicks, &conditions.parameters, &mut |mut row| {
-        let key = row.text()?;
-        let totals =
-            Totals { clicks: row.int()?, visits: row.int()?, fraud: row.int()?, ..Totals::default() };
-        stats.total += &totals;
-        if stats.rows.len() < limit {
-            stats.rows.push((key.to_owned(), totals));
-        } else {
-            stats.truncated = true;
+pub(crate) fn group(
+    sql: &mut dyn Sql,
+    catalog: &Catalog,
+    filter: &Filter,
+    dimension: Dimension,
+    limit: usize,
+) -> Result<Stats> {
+    sql.snapshot(|sql| {
+        let source = dimension.source();
+        let trait_index = if let Source::Trait(index) = source { Some(index) } else { None };
+        let (wanted, groups) = (filter.selection(sql)?, Groups::new(catalog, source, limit));
+        let mut report = Report { filter, wanted, source, trait_index, groups };
+        report.count_visits(sql)?;
+        if report.groups.needs_recount() {
+            report.count_visits(sql)?;
         }
-        Ok(())
-    })?;
+        let mut stats = report.groups.rank(limit);
+        report.add_conversions(sql, &mut stats).map(|()| stats)
+    })
+}
 
-    // Amounts are added here, since SQLite would add them as floats.
-    let conversions = format!(
-        "SELECT {key}, status, currency, amount FROM conversions WHERE status <> 'rejected' AND {}",
-        conditions.text()
-    );
-    let mut rows: HashMap<_, _> = stats.rows.iter_mut().map(|(key, totals)| (key.as_str(), totals)).collect();
-    sql.query(&conversions, &conditions.parameters, &mut |mut row| {
-        let (key, status, currency, amount): (_, ConversionStatus, _, _) =
-            (row.text()?, row.parsed()?, row.parsed()?, row.parsed()?);
-        for totals in rows.get_mut(key).map(|totals| &mut **totals).into_iter().chain([&mut stats.total]) {
-            totals.conversions += 1;
-            *totals.revenue.entry(currency).or_default() += amount;
-            if status == ConversionStatus::Pending {
-                totals.pending_conversions += 1;
-                *totals.pending_revenue.entry(currency).or_default() += amount;
-            } else {
-                *totals.approved_revenue.entry(currency).or_default() += amount;
-            }
+struct Report<'a> {
+    filter: &'a Filter,
+    wanted: Selection,
+    source: Source,
+    trait_index: Option<usize>,
+    groups: Groups<'a>,
+}
+
+impl Report<'_> {
+    /// Whole quarters come from the summaries, and only the odd ends from the clicks.
+    fn count_visits(&mut self, sql: &mut dyn Sql) -> Result<()> {
+        let Range { start, end } = self.filter.positions();
+        if self.filter.click_id.is_some() {
+            return self.count_rows(sql, "clicks", "1", start..end);
         }
-        Ok(())
-    })?;
-    Ok(stats)
+        let round_up = |position: i64| quarter_start(position.saturating_add(quarter() - 1));
+        // A quarter that has lost its clicks counts as if they all came at its start.
+        let is_retired = quarter_start(end) < sql.state(clicks::RETIRED_BEFORE)?;
+        let whole = round_up(start)..if is_retired { round_up(end) } else { quarter_start(end) };
+        self.count_rows(sql, "tallies", "visits", start..end)?;
+        if whole.is_empty() {
+            return self.count_rows(sql, "clicks", "1", start..end);
+        }
+        self.count_rows(sql, "clicks", "1", start..whole.start)?;
+        self.count_rows(sql, "clicks", "1", whole.end..end)?;
+        self.count_summaries(sql, &whole)?;
+        summary::unsummarised(sql, |click| {
+            if whole.contains(&click.position)
+                && self.wanted.has_link(click.link)
+                && self.wanted.has_outcome(click.outcome)
+            {
+                let name = self.trait_index.map_or("", |index| click.traits[index]);
+                let group = self.groups.find(click.position, click.link, click.outcome, name)?;
+                self.groups.add(group, click.outcome, 1);
+            }
+            Ok(())
+        })
+    }
+
+    fn count_summaries(&mut self, sql: &mut dyn Sql, positions: &Range<i64>) -> Result<()> {
+        let by_link = !self.wanted.has_every_link() || matches!(self.source, Source::Link(_));
+        let statement = format!(
+            "SELECT latest, names, {} FROM summaries WHERE dimension = ?1 AND latest >= ?2 AND latest < ?3",
+            if by_link { "by_link" } else { "overall" }
+        );
+        let dimension = self.trait_index.map_or(OUTCOMES_ONLY, |index| index as i64 + 1);
+        let Self { wanted, groups, trait_index, .. } = self;
+        sql.query(&statement, &values![dimension, positions.start, positions.end], &mut |mut row| {
+            let (position, mut names) = (row.int()?, Vec::new());
+            Packed(row.blob()?).read_all(&mut names, |names| Ok((names.bytes()?, None)))?;
+            groups.make_room();
+            let mut count = |link, pairs: &[u8]| {
+                summary::read_pairs(pairs, |index, outcome, visits| {
+                    if wanted.has_outcome(outcome) {
+                        let (name, known) = names.get_mut(index).ok_or_else(damaged)?;
+                        let group = match (*known, *trait_index) {
+                            (_, None) => groups.find(position, link, outcome, "")?,
+                            (Some(group), _) => group,
+                            (None, _) => {
+                                let name = str::from_utf8(name).map_err(|_| damaged())?;
+                                *known.insert(groups.find(position, link, outcome, name)?)
+                            }
+                        };
+                        groups.add(group, outcome, visits);
+                    }
+                    Ok(())
+                })
+            };
+            if !by_link {
+                return count(0, row.blob()?);
+            }
+            summary::read_links(
+                row.blob()?,
+                |link, pairs| if wanted.has_link(link) { count(link, pairs) } else { Ok(()) },
+            )
+        })
+    }
+
+    fn count_rows(
+        &mut self,
+        sql: &mut dyn Sql,
+        table: &str,
+        visits: &str,
+        positions: Range<i64>,
+    ) -> Result<()> {
+        if positions.is_empty() {
+            return Ok(());
+        }
+        self.each_row(
+            sql,
+            table,
+            &format!("CAST({visits} AS BIGINT)"),
+            positions,
+            |groups, group, outcome, mut row| {
+                groups.add(group, outcome, row.int()?);
+                groups.make_room();
+                Ok(())
+            },
+        )
+    }
+
+    /// Amounts are added here, since SQLite would add them as floats.
+    fn add_conversions(&mut self, sql: &mut dyn Sql, stats: &mut Stats) -> Result<()> {
+        let positions = self.filter.positions();
+        self.each_row(sql, "conversions", "status, currency, amount", positions, |_, rank, _, mut row| {
+            let (status, currency, amount): (ConversionStatus, _, _) =
+                (row.parsed()?, row.parsed()?, row.parsed()?);
+            if status == ConversionStatus::Rejected {
+                return Ok(());
+            }
+            for totals in rank.map(|rank| &mut stats.rows[rank].1).into_iter().chain([&mut stats.total]) {
+                totals.conversions += 1;
+                *totals.revenue.entry(currency).or_default() += amount;
+                if status == ConversionStatus::Pending {
+                    totals.pending_conversions += 1;
+                    *totals.pending_revenue.entry(currency).or_default() += amount;
+                } else {
+                    *totals.approved_revenue.entry(currency).or_default() += amount;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Gives `each` the group, the outcome and the `columns` of every row that matches.
+    fn each_row(
+        &mut self,
+        sql: &mut dyn Sql,
+        table: &str,
+        columns: &str,
+        positions: Range<i64>,
+        mut each: impl FnMut(&mut Groups, Option<usize>, usize, Row) -> Result<()>,
+    ) -> Result<()> {
+        let name = self.trait_index.filter(|_| table != "tallies").map_or("''", |index| TRAITS[index]);
+        let conditions = self.filter.conditions("position", positions);
+        let statement = format!(
+            "SELECT position, link, outcome, {name}, {columns} FROM {table} WHERE {}",
+            conditions.text()
+        );
+        sql.query(&statement, &conditions.parameters, &mut |mut row| {
+            let (position, link, outcome) = (row.int()?, row.int()?, outcome_number(row.parsed()?));
+            let group = self.groups.find(position, link, outcome, row.text()?)?;
+            each(&mut self.groups, group, outcome, row)
+        })
+    }
 }

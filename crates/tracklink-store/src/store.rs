@@ -1,5 +1,6 @@
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -13,10 +14,10 @@ use crate::ledger::Ledger;
 use crate::recorder::{self, Recorder};
 use crate::redis::Redis;
 use crate::sql::Sql;
-use crate::totals::Tally;
+use crate::tally::Tally;
 use crate::{
     AffiliateLink, Click, Conversion, Dimension, Filter, Offer, OfferId, OrderFilter, Postback,
-    PostbackEffect, Recorded, Stats, StoreOptions, Target, claims, clicks, conversions, now, spent, stats,
+    PostbackEffect, Recorded, Stats, StoreOptions, Target, claims, conversions, listing, now, spent, stats,
     upkeep,
 };
 
@@ -31,6 +32,8 @@ pub(crate) struct Inner {
     pub(crate) recorder: Recorder,
     pub(crate) tally: Tally,
     pub(crate) health: Health,
+    /// Whether the journal is being moved for its size.
+    pub(crate) is_moving: AtomicBool,
     /// When the catalog's last refresh began, and how it went.
     pub(crate) last_refresh: tokio::sync::Mutex<(Instant, Result<()>)>,
     ttl: Ttl,
@@ -70,7 +73,7 @@ impl Store {
             Ok((catalog, Arc::new(ledger), expired_through))
         });
         let (catalog, ledger, expired_through) = load.await?;
-        let (recorder, tally, health) = Default::default();
+        let (recorder, tally, health, is_moving) = Default::default();
         let last_refresh = (Instant::now(), Ok(())).into();
         let inner = Arc::new(Inner {
             database,
@@ -79,6 +82,7 @@ impl Store {
             recorder,
             tally,
             health,
+            is_moving,
             last_refresh,
             ttl,
             expired_through,
@@ -92,7 +96,7 @@ impl Store {
         while !self.0.recorder.is_idle() {
             tokio::time::sleep(Duration::from_millis(1)).await;
         }
-        upkeep::write_tally(&self.0).await
+        upkeep::write_waiting(&self.0).await
     }
 
     /// Why clicks cannot be written just now, if so. The store keeps trying by itself.
@@ -194,7 +198,7 @@ impl Store {
 
     /// Up to `limit` clicks, newest first. Give the last one's id as `before` to go on.
     pub async fn clicks(&self, filter: Filter, before: Option<ClickId>, limit: u32) -> Result<Vec<Click>> {
-        self.read(move |sql, catalog| clicks::list(sql, catalog, &filter, before, limit)).await
+        self.read(move |sql, catalog| listing::list(sql, catalog, &filter, before, limit)).await
     }
 
     /// One offer.
@@ -259,6 +263,7 @@ impl Store {
         postback: Postback,
         window: Duration,
     ) -> Result<(Conversion, PostbackEffect)> {
+        self.0.database.move_journal().await?;
         self.write(move |sql, catalog| conversions::apply(sql, catalog, &postback, window, now())).await
     }
 
@@ -276,7 +281,7 @@ impl Store {
 
     /// The totals of the `limit` values of `dimension` with the most clicks. A conversion goes with its click.
     pub async fn stats(&self, filter: Filter, dimension: Dimension, limit: usize) -> Result<Stats> {
-        self.read(move |sql, _| stats::group(sql, &filter, dimension, limit)).await
+        self.read(move |sql, catalog| stats::group(sql, catalog, &filter, dimension, limit)).await
     }
 
     async fn read<T: Send + 'static>(
@@ -284,6 +289,7 @@ impl Store {
         work: impl Fn(&mut dyn Sql, &Catalog) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         self.0.check_reachable()?;
+        self.0.database.move_journal().await?;
         let inner = Arc::clone(&self.0);
         let read = move |sql: &mut dyn Sql| match work(sql, &inner.catalog) {
             // A row may name a link that another node has just made.

@@ -6,12 +6,15 @@ use tracklink::Ttl;
 
 use crate::database::{FILE_NAME, LONG_PATIENCE, blocking, lock};
 use crate::error::{Result, StoreError};
+use crate::journal::Leftovers;
 use crate::postgres::{Address, Postgres};
 use crate::sql::{Sql, Value, values};
 use crate::{claims, now, schema, spent, sqlite};
 
 /// In an order in which each row's references exist.
-const TABLES: [&str; 6] = ["offers", "links", "short_codes", "clicks", "conversions", "totals"];
+const TABLES: [&str; 8] =
+    ["offers", "links", "short_codes", "clicks", "conversions", "summaries", "unsummarised", "tallies"];
+const BYTES_PER_STEP: usize = 16 << 20;
 const ROWS_PER_STEP: usize = 5000;
 
 /// How far a move has come with one table.
@@ -50,7 +53,9 @@ pub async fn back_up(data_dir: PathBuf, to: PathBuf) -> Result<()> {
         baton_files::replace_private(&partial, &[]).map_err(StoreError::unavailable)?;
         let name =
             partial.to_str().ok_or_else(|| StoreError::Invalid("the folder's name is not UTF-8".into()))?;
+        let journal = Leftovers::read(&data_dir)?;
         let copied = source.execute("VACUUM INTO ?1", &values![name]).and_then(|()| {
+            journal.store(&mut *sqlite::connect(&partial, true)?)?;
             let finish = || {
                 std::fs::File::open(&partial)?.sync_all().and_then(|()| std::fs::rename(&partial, &target))
             };
@@ -75,6 +80,7 @@ pub async fn move_to_postgres(
         let _stopped = lock(&data_dir)?;
         let target: &mut dyn Sql = &mut Postgres::new(&Address::parse(&database_url)?, LONG_PATIENCE);
         schema::migrate(source)?;
+        Leftovers::read(&data_dir)?.store(source)?;
         schema::migrate(target)?;
         target.transaction(|target| {
             if target.state("revision")? != 0 {
@@ -104,6 +110,7 @@ fn copy(
     enum Cell {
         Int(i64),
         Text(String),
+        Blob(Vec<u8>),
     }
     let count = |sql: &mut dyn Sql| {
         Ok::<_, StoreError>(sql.number(&format!("SELECT count(*) FROM {table}"), &[])?.unwrap_or(0))
@@ -115,14 +122,16 @@ fn copy(
         let values = cells.iter().map(|cell| match cell {
             Cell::Int(number) => Value::Int(*number),
             Cell::Text(text) => Value::Text(text),
+            Cell::Blob(bytes) => Value::Blob(bytes),
         });
         target
             .insert(&format!("{table} ({columns})"), width, &values.collect::<Vec<_>>())
             .map(|()| cells.clear())
     };
-    let (mut cells, mut copied) = (Vec::new(), 0);
+    let (mut cells, mut copied, mut blob_bytes) = (Vec::new(), 0, 0);
     source.query(&format!("SELECT {columns} FROM {table}"), &[], &mut |row| {
-        if cells.len() == ROWS_PER_STEP * width {
+        if cells.len() == ROWS_PER_STEP * width || blob_bytes > BYTES_PER_STEP {
+            blob_bytes = 0;
             send(&mut cells)?;
             report(Progress { table, copied, total });
         }
@@ -131,7 +140,10 @@ fn copy(
             cells.push(match row.0()? {
                 Value::Int(number) => Cell::Int(number),
                 Value::Text(text) => Cell::Text(text.to_owned()),
-                Value::Blob(_) => return Err(StoreError::damaged("expected text or a number")),
+                Value::Blob(bytes) => {
+                    blob_bytes += bytes.len();
+                    Cell::Blob(bytes.to_vec())
+                }
             });
             Ok(())
         })

@@ -1,30 +1,60 @@
 //! What an open store does in the background. Each task ends when the store is dropped.
 
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
+use crate::database::blocking;
 use crate::error::Result;
 use crate::ledger::Ledger;
 use crate::sql::Sql;
 use crate::store::Inner;
-use crate::{now, spent, totals};
+use crate::{clicks, now, spent, summary};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 const CLEANING_INTERVAL: Duration = Duration::from_secs(20);
+/// The journal is moved when it has this many, or else with the next watch.
+const CLICKS_PER_MOVE: usize = 4096;
 
 pub(crate) fn start(store: &Arc<Inner>, retention: Option<Duration>) {
     tokio::spawn(watch(Arc::downgrade(store)));
     tokio::spawn(clean(Arc::downgrade(store), retention));
 }
 
-/// Follows other nodes' edits, writes the tally, and notices when a store goes or comes back.
+/// Starts a move if one is due and none is running.
+pub(crate) fn journal_grew(store: &Arc<Inner>) {
+    let is_due = store.database.journal.as_ref().is_some_and(|journal| journal.unmoved() >= CLICKS_PER_MOVE);
+    if is_due && !store.is_moving.swap(true, Ordering::AcqRel) {
+        let store = Arc::clone(store);
+        tokio::spawn(async move {
+            // After a failure it is left to the watch, which says why.
+            if store.database.move_journal().await.is_ok() {
+                store.is_moving.store(false, Ordering::Release);
+            }
+        });
+    }
+}
+
+/// Follows other nodes' edits, writes what is waiting, and notices when a store goes or comes back.
 async fn watch(store: Weak<Inner>) {
+    let mut was_behind = false;
     loop {
         sleep(WATCH_INTERVAL).await;
         let Some(store) = store.upgrade() else { return };
         store.health.probe(|was_failing| probe(&store, was_failing)).await;
+        if store.health.check().is_ok() {
+            // Clicks still count meanwhile, so the store stays ready.
+            match (write_waiting(&store).await, was_behind) {
+                (Err(error), false) => {
+                    tracing::error!(%error, "cannot bring the reports up to date");
+                    was_behind = true;
+                }
+                (Err(_), true) => {}
+                (Ok(()), _) => was_behind = false,
+            }
+        }
         if let Ledger::Redis(redis) = &*store.ledger {
             redis.health.probe(|_| redis.probe()).await;
         }
@@ -36,21 +66,27 @@ async fn probe(store: &Arc<Inner>, was_failing: bool) -> Result<()> {
         refresh(store).await?;
     }
     if was_failing {
-        store
-            .database
-            .writer
-            .run(|sql| sql.transaction(|sql| sql.set_state("probed_at", now().as_millis())))
-            .await?;
+        store.database.move_journal().await?;
+        let write = |sql: &mut dyn Sql| sql.transaction(|sql| sql.set_state("probed_at", now().as_millis()));
+        store.database.writer.run(write).await?;
+        if let Some(journal) = store.database.journal.clone() {
+            blocking(move || journal.append(std::iter::empty())).await?;
+        }
     }
-    write_tally(store).await
+    Ok(())
 }
 
-pub(crate) async fn write_tally(store: &Arc<Inner>) -> Result<()> {
-    if store.tally.is_empty() {
-        return Ok(());
+pub(crate) async fn write_waiting(store: &Arc<Inner>) -> Result<()> {
+    store.database.move_journal().await?;
+    store.is_moving.store(false, Ordering::Release);
+    if !store.tally.is_empty() {
+        let this = Arc::clone(store);
+        store.database.writer.run(move |sql| this.tally.write(sql)).await?;
     }
-    let this = Arc::clone(store);
-    store.database.writer.run(move |sql| this.tally.write(sql)).await
+    if store.database.watcher.run(|sql| summary::is_due(sql, now())).await? {
+        store.database.writer.run(summary::catch_up).await?;
+    }
+    Ok(())
 }
 
 /// Callers that come together share one query.
@@ -78,7 +114,7 @@ async fn clean(store: Weak<Inner>, retention: Option<Duration>) {
         let _ = tokio::task::spawn_blocking(sweep).await;
         in_steps(&store, |sql| spent::forget_some(sql, now())).await;
         if let Some(retention) = retention {
-            in_steps(&store, move |sql| totals::retire_some(sql, now() - retention)).await;
+            in_steps(&store, move |sql| clicks::retire_some(sql, now() - retention)).await;
         }
         drop(store);
         sleep(CLEANING_INTERVAL).await;

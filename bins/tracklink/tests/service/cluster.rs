@@ -158,7 +158,7 @@ async fn a_sqlite_installation_moves_whole() {
     let link = format!("{}?sub1=caf%C3%A9", offer.signed());
     let order = json!({ "click_id": service.click(&link).await.click_id(), "order_id": "1", "amount": "1.50", "currency": "EUR" });
     service.api("POST", "/api/postback", order.clone()).await;
-    crate::reports::backfill(&service, 1_700_000_000_000, 6000);
+    crate::reports::backfill(&mut service, 1_700_000_000_000, 6000).await;
     let snapshot = async |service: &Service| {
         let mut answers = Vec::new();
         for route in

@@ -85,6 +85,8 @@ async fn a_full_disk_lets_visitors_land_and_passes() {
     let offer = service.join(json!({})).await;
     let (before, during) = (offer.signed(), offer.signed());
     assert_eq!(service.click(&before).await.outcome(), "302 counted");
+    // This empties the journal, whose last block would have room for another click.
+    assert_eq!(service.clicks("").await.len(), 1);
     assert_eq!(
         std::fs::write(disk.join("filler"), vec![1; 2 << 20]).unwrap_err().kind(),
         std::io::ErrorKind::StorageFull
@@ -112,18 +114,18 @@ async fn raising_the_ttl_revives_no_link() {
 }
 
 #[tokio::test]
-async fn a_locked_database_lets_visitors_land_uncounted() {
-    let service = Service::start(&[]);
+async fn clicks_count_and_outlive_a_kill_while_the_database_is_locked() {
+    let mut service = Service::start(&[]);
     let link = service.join(json!({})).await.signed();
     let outside =
         rusqlite::Connection::open(service.folder.path().join("tracklink-data/tracklink.sqlite")).unwrap();
     outside.execute_batch("BEGIN IMMEDIATE").unwrap();
-    let answer = service.click(&link).await;
-    assert_eq!((&*answer.outcome(), answer.click_id()), ("302 unverified", ""));
-    assert!(service.log().contains("unverified"));
-    outside.execute_batch("ROLLBACK").unwrap();
-    // An edit waits for the writer, which has given the nonce back by then.
-    service.join(json!({})).await;
     assert_eq!(service.click(&link).await.outcome(), "302 counted");
+    // A report must not leave the click out.
+    assert_eq!(service.api_as("admin", "GET", "/api/clicks", json!(null)).await.0.status(), 503);
+    service.kill();
+    outside.execute_batch("ROLLBACK").unwrap();
+    service.crash_and_restart(&SECRETS, &[]);
     assert_eq!(service.clicks("").await.len(), 1);
+    assert_eq!(service.click(&link).await.outcome(), "403 replay");
 }

@@ -26,7 +26,7 @@ async fn a_flood_of_forged_links_is_counted_but_not_stored() {
 async fn old_clicks_go_and_their_totals_stay() {
     let mut service = Service::start(&[]);
     service.click(&format!("{}?sub1=mail", service.join(json!({})).await.short)).await;
-    backfill(&service, 1_700_000_099_000, 4500);
+    backfill(&mut service, 1_700_000_099_000, 4500).await;
     let old = text(&service.clicks("").await[1]["click_id"]);
     service.crash_and_restart(&SECRETS, &["--conversion-days=3650"]);
     service

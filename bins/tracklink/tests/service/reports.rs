@@ -1,6 +1,8 @@
 use serde_json::{Value, json};
+use tracklink::ClickId;
+use tracklink_store::{Filter, Recorded, Store, StoreOptions};
 
-use crate::harness::{SECRET, Service, signed, text};
+use crate::harness::{SECRET, SECRETS, Service, signed, text};
 
 /// Each row as `key clicks/visits/fraud/conversions`.
 async fn rows(service: &Service, query: &str) -> Vec<String> {
@@ -18,18 +20,27 @@ async fn rows(service: &Service, query: &str) -> Vec<String> {
     stats["rows"].as_array().unwrap().iter().map(line).collect()
 }
 
-/// Copies the newest click `count` times, a millisecond apart from `start_millis` on.
-pub(crate) fn backfill(service: &Service, start_millis: i64, count: i64) {
-    let database =
-        rusqlite::Connection::open(service.folder.path().join("tracklink-data/tracklink.sqlite")).unwrap();
-    let copy = format!(
-        "CREATE TEMP TABLE copies AS
-         WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count})
-         SELECT clicks.* FROM n, clicks WHERE position = (SELECT max(position) FROM clicks);
-         UPDATE copies SET position = ({start_millis} + rowid - 1) << 20;
-         INSERT INTO clicks SELECT * FROM copies"
-    );
-    database.execute_batch(&copy).unwrap();
+/// Copies the newest click `count` times, a millisecond apart from `start_millis` on, and restarts the service.
+pub(crate) async fn backfill(service: &mut Service, start_millis: i64, count: i64) {
+    service.kill();
+    let options = StoreOptions::new(service.folder.path().join("tracklink-data"));
+    let fill = async move {
+        let store = Store::open(options).await.unwrap();
+        let newest = store.clicks(Filter::default(), None, 1).await.unwrap().remove(0);
+        let mut recorded = tokio::task::JoinSet::new();
+        for millis in start_millis..start_millis + count {
+            let (store, mut click) = (store.clone(), newest.clone());
+            click.id = ClickId::from_parts(millis << 20, millis);
+            recorded.spawn(async move { assert_eq!(store.record(click, None).await, Ok(Recorded::Stored)) });
+            if recorded.len() > 500 {
+                recorded.join_next().await.unwrap().unwrap();
+            }
+        }
+        recorded.join_all().await;
+    };
+    // The store's tasks, and its hold on the folder, end with their runtime.
+    tokio::task::spawn_blocking(|| tokio::runtime::Runtime::new().unwrap().block_on(fill)).await.unwrap();
+    service.crash_and_restart(&SECRETS, &[]);
 }
 
 #[tokio::test]
@@ -71,10 +82,10 @@ async fn every_grouping_accounts_for_every_click() {
 
 #[tokio::test]
 async fn days_are_the_readers_and_none_is_missing() {
-    let service = Service::start(&[]);
+    let mut service = Service::start(&[]);
     service.click(&service.join(json!({})).await.short).await;
     // From a millisecond before 2026-03-02 begins in Los Angeles.
-    backfill(&service, 1_772_438_399_999, 3);
+    backfill(&mut service, 1_772_438_399_999, 3).await;
     let days = "from=2026-03-01&to=2026-03-03";
     assert_eq!(
         rows(&service, days).await,
@@ -90,10 +101,10 @@ async fn days_are_the_readers_and_none_is_missing() {
 
 #[tokio::test]
 async fn an_export_has_every_click_once_and_no_formula() {
-    let service = Service::start(&[]);
+    let mut service = Service::start(&[]);
     let offer = service.join(json!({})).await;
     service.click(&format!("{}?sub1=%3D1%2B1&sub2=a%2C%22b%22%0Ac&sub3=caf%C3%A9", offer.short)).await;
-    backfill(&service, 1_700_000_000_000, 1999);
+    backfill(&mut service, 1_700_000_000_000, 1999).await;
     let answer = service.api_as("affiliate", "GET", "/api/clicks?format=csv&limit=1", Value::Null).await;
     assert_eq!(answer.header("transfer-encoding"), "chunked");
     let lines: Vec<_> = answer.0.body().strip_prefix('\u{FEFF}').unwrap().split_terminator("\r\n").collect();

@@ -1,10 +1,14 @@
 //! The store's guarantees, on every back end.
 #![allow(clippy::unwrap_used)]
 
+mod journal;
+mod reports;
+
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use baton_e2e::{Postgres, Redis};
+use reports::reports_agree_with_the_clicks;
 use tracklink::{GeoMode, GeoRule, Judge, Link, Outcome, Screened, Signer, Ttl, Verdict, Visit};
 use tracklink_store::{
     Click, ConversionStatus, Dimension, Filter, Offer, Postback, PostbackEffect, Recorded, Store, StoreError,
@@ -123,6 +127,10 @@ async fn a_click_that_cannot_be_written_spends_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let store = open(folder.path()).await;
     let link = signed(&joined(&store, "a").await);
+    // After a click from the future, clicks go past the journal to the database.
+    let ahead = Visit::at((SystemTime::now() + Duration::from_secs(600)).into());
+    let ahead = Click::new(store.target(&link).unwrap().link, &ahead, &Verdict::unverified());
+    assert_eq!(store.record(ahead, None).await, Ok(Recorded::Stored));
     let outside = rusqlite::Connection::open(folder.path().join("tracklink.sqlite")).unwrap();
     outside
         .execute_batch(
@@ -132,7 +140,7 @@ async fn a_click_that_cannot_be_written_spends_nothing() {
     assert_eq!(click(&store, &link, 1).await, Err(StoreError::Unavailable("no room".into())));
     outside.execute_batch("DROP TRIGGER broken").unwrap();
     let counted = click(&store, &link, 1).await.unwrap();
-    assert_eq!((counted.outcome, all(&store, |_| ()).await.len()), (Outcome::Counted, 1));
+    assert_eq!((counted.outcome, all(&store, |_| ()).await.len()), (Outcome::Counted, 2));
 }
 
 async fn bad_offers_change_nothing(options: &StoreOptions) {
@@ -258,5 +266,6 @@ on_every_back_end!(
     bad_offers_change_nothing,
     the_window_binds_new_orders_but_not_status_changes,
     a_race_has_one_winner,
+    reports_agree_with_the_clicks,
     stats_include_tallies_and_outlast_their_clicks
 );
