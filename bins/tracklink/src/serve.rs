@@ -198,7 +198,7 @@ impl Serve {
             "Dashboard: {url}/dashboard/ (sign in with the output of `tracklink token{flags}`)"
         ));
         print(format_args!("Next: tracklink offer add{flags} 'https://example.com/?click={{click_id}}'"));
-        server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
+        server.serve(move |request, peer| service.handle(request, peer), shutdown).await;
         Ok(store.flush().await?)
     }
 

@@ -1,13 +1,15 @@
 //! One connection, from its handshake to its end.
 
 use std::convert::Infallible;
-use std::future::poll_fn;
+use std::future::{poll_fn, ready};
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
+use futures_util::FutureExt;
+use futures_util::future::Either;
 use hyper::server::conn;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -53,23 +55,17 @@ where
         request: Request,
         peer: SocketAddr,
     ) -> impl Future<Output = Result<Response, Infallible>> + use<H, F> {
-        let handled = match self.health.as_ref().and_then(|health| health.answer(&request)) {
-            Some(own_answer) => Err(own_answer),
-            None => {
-                let measurement = self.route_of.map(|route_of| Measurement::start(&request, route_of));
-                Ok((measurement, (self.handler)(request, peer)))
-            }
-        };
-        async move {
-            let (measurement, response) = match handled {
-                Ok((measurement, response)) => (measurement, response.await),
-                Err(own_answer) => (None, own_answer),
-            };
+        if let Some(own_answer) = self.health.as_ref().and_then(|health| health.answer(&request)) {
+            return Either::Left(ready(Ok(own_answer)));
+        }
+        let measurement = self.route_of.map(|route_of| Measurement::start(&request, route_of));
+        // An async block would hold the handler's future twice, and each request would copy both.
+        Either::Right((self.handler)(request, peer).map(|response| {
             if let Some(measurement) = measurement {
                 measurement.finish(response.status());
             }
             Ok(response)
-        }
+        }))
     }
 }
 
@@ -101,6 +97,8 @@ where
         let max_head = site.limits.max_header_bytes as usize;
         let mut connection = pin!(
             conn::http1::Builder::new()
+                // Most answers are small, and copying one costs less than a vectored write.
+                .writev(false)
                 .timer(TokioTimer::new())
                 .header_read_timeout(site.limits.idle_timeout)
                 .max_header_size(max_head)

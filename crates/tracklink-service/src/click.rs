@@ -1,9 +1,11 @@
 //! The click route: parse, decide, record, answer.
 
 use std::borrow::Cow;
+use std::future::ready;
 use std::net::IpAddr;
 
 use baton_http::{Request, Response};
+use futures_util::future::Either;
 use http::{HeaderName, HeaderValue, Method, StatusCode, header};
 use tracklink::{Answer, ClickQuery, Link, MacroValues, Pending, Screened, Verdict, Visit, anonymize};
 use tracklink_store::{Click, Recorded, StoreError, Target};
@@ -14,10 +16,9 @@ use crate::{OnInvalid, page};
 
 const OUTCOME_HEADER: HeaderName = HeaderName::from_static("x-tracklink-outcome");
 
-pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
-    let (request, _) = request.into_parts();
+pub(crate) async fn handle(state: &State, request: &Request, peer: IpAddr) -> Response {
     // People add `&sub1=…` to a link that has no `?` yet.
-    let whole = request.uri.path_and_query().map_or("", |whole| whole.as_str());
+    let whole = request.uri().path_and_query().map_or("", |whole| whole.as_str());
     let (path, query) = whole.split_once(['?', '&']).unwrap_or((whole, ""));
     let Some(link) = Link::from_path(path) else { return page::not_found() };
     let mut target = state.store.target(&link);
@@ -27,15 +28,15 @@ pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Res
         target = state.store.target(&link);
     }
     let Some(target) = target else { return page::not_found() };
-    if !matches!(request.method, Method::GET | Method::HEAD) {
+    if !matches!(*request.method(), Method::GET | Method::HEAD) {
         return page::wrong_method();
     }
-    let user_agent = header_text(&request.headers, header::USER_AGENT);
-    let mut visit = state.visitors.of_request(&request.headers, peer, Some(&user_agent));
-    visit.purpose = purpose(&request.method, &request.headers);
+    let user_agent = header_text(request.headers(), header::USER_AGENT);
+    let mut visit = state.visitors.of_request(request.headers(), peer, Some(&user_agent));
+    visit.purpose = purpose(request.method(), request.headers());
     let query = ClickQuery::parse(query);
     let arrival =
-        Arrival { link, target, visit, query, referer: &header_text(&request.headers, header::REFERER) };
+        Arrival { link, target, visit, query, referer: &header_text(request.headers(), header::REFERER) };
 
     let verdict = arrival.decide_and_record(state).await;
 
@@ -107,7 +108,7 @@ impl Arrival<'_> {
                 let _ = self.store(state, &mut verdict).await;
                 verdict
             }
-            Screened::Pending(pending) => {
+            Screened::Pending(ref pending) => {
                 self.settle(state, pending).await.unwrap_or_else(|_| Verdict::unverified())
             }
         };
@@ -116,7 +117,7 @@ impl Arrival<'_> {
     }
 
     /// Each contradiction turns a counted click into a duplicate, or either into a replay, which spends nothing. So this ends.
-    async fn settle(&self, state: &State, pending: Pending) -> Result<Verdict, StoreError> {
+    async fn settle(&self, state: &State, pending: &Pending) -> Result<Verdict, StoreError> {
         let mut seen = state.store.claim(pending.claim(), self.visit.time).await?;
         loop {
             let mut verdict = pending.clone().settle(seen);
@@ -132,13 +133,17 @@ impl Arrival<'_> {
         }
     }
 
-    async fn store(&self, state: &State, verdict: &mut Verdict) -> Result<Recorded, StoreError> {
+    fn store(
+        &self,
+        state: &State,
+        verdict: &mut Verdict,
+    ) -> impl Future<Output = Result<Recorded, StoreError>> {
         if !state.flood_gate.admits(verdict.outcome, self.visit.time) {
             state.store.tally(&self.target.link, verdict.outcome, self.visit.time);
             metrics::counter!("tracklink_visits_without_record_total").increment(1);
-            return Ok(Recorded::Stored);
+            return Either::Left(ready(Ok(Recorded::Stored)));
         }
-        state.store.record(self.record(state, verdict), verdict.spent.take()).await
+        Either::Right(state.store.record(self.record(state, verdict), verdict.spent.take()))
     }
 
     fn record(&self, state: &State, verdict: &Verdict) -> Click {

@@ -11,7 +11,7 @@
 //! let store = Store::open(StoreOptions::new(data_dir)).await?;
 //! let secrets = Secrets::load_or_create(&data_dir.join("secrets.toml"))?;
 //! let service = Service::new(store, &secrets, Settings::new("https://track.example".parse()?))?;
-//! server.serve(move |request, peer| service.clone().handle(request, peer), shutdown).await;
+//! server.serve(move |request, peer| service.handle(request, peer), shutdown).await;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! # })?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())

@@ -64,15 +64,18 @@ impl Service {
     }
 
     /// Answers one request from `peer`.
-    pub async fn handle(self, request: Request, peer: SocketAddr) -> Response {
-        if request.uri().path().starts_with("/api/") {
-            // Boxed, so that a click's future does not have the API's size.
-            return Box::pin(api::handle(&self.0, request, peer.ip())).await;
+    pub fn handle(&self, request: Request, peer: SocketAddr) -> impl Future<Output = Response> + use<> {
+        let state = Arc::clone(&self.0);
+        async move {
+            if request.uri().path().starts_with("/api/") {
+                // Boxed, so that a click's future does not have the API's size.
+                return Box::pin(api::handle(&state, request, peer.ip())).await;
+            }
+            if let Some(page) = dashboard::handle(&request) {
+                return page;
+            }
+            click::handle(&state, &request, peer.ip()).await
         }
-        if let Some(page) = dashboard::handle(&request) {
-            return page;
-        }
-        click::handle(&self.0, request, peer.ip()).await
     }
 }
 

@@ -17,6 +17,7 @@ use crate::entry::Entry;
 use crate::error::{Result, StoreError};
 use crate::packed::Packed;
 use crate::sql::{Sql, values};
+use crate::worker::Worker;
 use crate::{Click, clicks};
 
 const FILE_NAMES: [&str; 2] = ["clicks-a.journal", "clicks-b.journal"];
@@ -81,6 +82,8 @@ pub(crate) struct Journal {
     positions: Mutex<Positions>,
     unmoved: AtomicUsize,
     sync_every_click: bool,
+    /// Where appends run, so that a disk that hangs holds no visitor past the deadline.
+    pub(crate) appender: Worker,
 }
 
 /// Only the database can tell whether a position is free, and it must say so before the click is answered.
@@ -101,6 +104,7 @@ impl Journal {
             positions: Positions { highest, maybe_taken_through: highest }.into(),
             unmoved: AtomicUsize::new(0),
             sync_every_click,
+            appender: Worker::start("journal")?,
         })
     }
 

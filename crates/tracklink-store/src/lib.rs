@@ -50,6 +50,7 @@ mod summary;
 mod tally;
 mod transfer;
 mod upkeep;
+mod worker;
 
 pub use clicks::Click;
 pub use conversions::{Conversion, ConversionStatus, OrderFilter, Postback, PostbackEffect};

@@ -8,7 +8,6 @@ use tokio::sync::oneshot;
 use tokio::time::{Instant, timeout_at};
 use tracklink::{Claim, Sighting};
 
-use crate::database::blocking;
 use crate::entry::Entry;
 use crate::error::{Result, StoreError};
 use crate::journal::Journal;
@@ -63,13 +62,19 @@ impl Recorder {
     }
 }
 
-pub(crate) async fn record(store: &Arc<Inner>, mut click: Click, spent: Option<Claim>) -> Result<Recorded> {
+pub(crate) fn record(
+    store: &Arc<Inner>,
+    mut click: Click,
+    spent: Option<Claim>,
+) -> impl Future<Output = Result<Recorded>> {
     click.trim();
     let (written, answer) = oneshot::channel();
     let deadline = Instant::now() + PATIENCE;
     enqueue(store, Waiting { click, spent, deadline, refusal: None, written });
-    let answer = timeout_at(deadline, answer).await.map_err(|_| too_slow());
-    answer.inspect_err(|error| store.health.fail(error))?.map_err(StoreError::unavailable)?
+    async move {
+        let answer = timeout_at(deadline, answer).await.map_err(|_| too_slow());
+        answer.inspect_err(|error| store.health.fail(error))?.map_err(StoreError::unavailable)?
+    }
 }
 
 fn enqueue(store: &Arc<Inner>, click: Waiting) {
@@ -93,7 +98,8 @@ async fn drain(store: Arc<Inner>) {
         let mut batch = {
             let mut queue = store.recorder.0.lock();
             queue.is_draining = !queue.waiting.is_empty();
-            std::mem::take(&mut queue.waiting)
+            let room = Vec::with_capacity(queue.waiting.len().min(256));
+            std::mem::replace(&mut queue.waiting, room)
         };
         if batch.is_empty() {
             return;
@@ -101,7 +107,8 @@ async fn drain(store: Arc<Inner>) {
         let journal = store.database.journal.clone();
         let written = match journal {
             Some(journal) if journal.accepts(batch.iter().map(|waiting| waiting.click.id)) => {
-                let written = blocking(move || Ok((append(&journal, &mut batch), batch))).await;
+                let this = Arc::clone(&journal);
+                let written = journal.appender.run(move || (append(&this, &mut batch), batch)).await;
                 upkeep::journal_grew(&store);
                 written
             }

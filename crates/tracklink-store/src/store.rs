@@ -158,7 +158,8 @@ impl Store {
             Ledger::Database => Ok(Sighting::default()),
             Ledger::Redis(redis) => {
                 redis.health.check()?;
-                redis.claim(claim, now, true).await.inspect_err(|error| {
+                // Boxed, so that other clicks do not carry its size.
+                Box::pin(redis.claim(claim, now, true)).await.inspect_err(|error| {
                     redis.health.fail(error);
                     // A Redis that is only slow will still spend it.
                     self.0.ledger.release(claim.clone());
@@ -178,12 +179,12 @@ impl Store {
         Ok(self.read(move |sql, _| claims::peek(sql, &claim, now)).await?.or(first))
     }
 
-    /// Stores a click with what it [spent](tracklink::Verdict::spent), and returns within 2 s.
+    /// Stores a click with what it [spent](tracklink::Verdict::spent), and completes within 2 s. The work starts with the call.
     ///
     /// After [`Recorded::Stored`], both survive the death of the process and the click shows in [`Self::clicks`]. After anything else the
     /// click must not be answered as counted; what it spent is given back as soon as it is known not to be written.
-    pub async fn record(&self, click: Click, spent: Option<Claim>) -> Result<Recorded> {
-        recorder::record(&self.0, click, spent).await
+    pub fn record(&self, click: Click, spent: Option<Claim>) -> impl Future<Output = Result<Recorded>> {
+        recorder::record(&self.0, click, spent)
     }
 
     /// Counts a visit in the stats without keeping a record of it. It is written within a second.

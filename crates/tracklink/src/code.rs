@@ -10,8 +10,10 @@ use crate::Invalid;
 const READABLE: &[u8] = b"abcdefghjkmnpqrstuvwxyz23456789";
 const MAX_LENGTH: usize = 64;
 
-pub(crate) fn is_url_safe(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-'
+pub(crate) fn is_url_safe(text: &str) -> bool {
+    // Without branches, which random text would make the processor guess wrong.
+    text.bytes()
+        .fold(true, |safe, byte| safe & (byte.is_ascii_alphanumeric() | (byte == b'_') | (byte == b'-')))
 }
 
 pub(crate) fn random_text(alphabet: &[u8], length: usize) -> String {
@@ -22,7 +24,7 @@ pub(crate) fn random_text(alphabet: &[u8], length: usize) -> String {
 fn check(text: &str, what: &str) -> Result<(), Invalid> {
     // Punctuation at the end of a pasted link is ignored, so it cannot be part of a code.
     let ends_well = text.ends_with(|c: char| c.is_ascii_alphanumeric());
-    if ends_well && text.len() <= MAX_LENGTH && text.bytes().all(is_url_safe) {
+    if ends_well && text.len() <= MAX_LENGTH && is_url_safe(text) {
         return Ok(());
     }
     Err(Invalid::new(format!(

@@ -68,8 +68,10 @@ impl SignedLink {
     fn parse(code: &TrackingCode, text: &str) -> Option<Self> {
         let (signed_text, signature) = text.rsplit_once('.')?;
         let (timestamp, nonce) = signed_text.split_once('.')?.1.split_once('.')?;
-        let is_hex =
-            signature.len() == 16 && signature.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'));
+        let is_hex = signature.len() == 16
+            && signature
+                .bytes()
+                .fold(true, |hex, byte| hex & (byte.is_ascii_digit() | (b'a'..=b'f').contains(&byte)));
         if !is_hex || !timestamp.bytes().all(|byte| byte.is_ascii_digit()) {
             return None;
         }

@@ -34,7 +34,7 @@ impl FromStr for Nonce {
     type Err = Invalid;
 
     fn from_str(text: &str) -> Result<Self, Invalid> {
-        if (16..=32).contains(&text.len()) && text.bytes().all(is_url_safe) {
+        if (16..=32).contains(&text.len()) && is_url_safe(text) {
             return Ok(Self(text.into()));
         }
         Err(Invalid::new("a nonce is 16 to 32 of A-Z, a-z, 0-9, '_' and '-'"))
