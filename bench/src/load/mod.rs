@@ -1,0 +1,53 @@
+//! Puts load on a server, and measures how it copes.
+
+mod answer;
+mod generator;
+mod requests;
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+pub(crate) use self::answer::Answer;
+pub(crate) use self::generator::Pace;
+pub(crate) use self::requests::Requests;
+use crate::figures::percentile;
+use crate::process::Process;
+
+/// Work that a server puts off for this long still counts as its CPU time.
+const DEFERRED_WORK: Duration = Duration::from_secs(1);
+
+/// Times are in seconds.
+pub(crate) struct Measured {
+    pub(crate) answered: usize,
+    pub(crate) cpu_rate: f64,
+    pub(crate) wall_rate: f64,
+    pub(crate) p50: f64,
+    pub(crate) p99: f64,
+}
+
+/// Fails at the first answer that `check` refuses.
+pub(crate) fn measure(
+    server: &Process,
+    requests: &Requests,
+    pace: Pace,
+    check: impl FnMut(&Answer) -> bool + Send,
+) -> Result<Measured> {
+    let before = server.cpu_seconds()?;
+    let (mut latencies, elapsed) =
+        server.cores.on_load_core(|| generator::run(server.address, requests, pace, check))?;
+    std::thread::sleep(DEFERRED_WORK);
+    let mut busy = server.cpu_seconds()? - before;
+    if matches!(pace, Pace::Closed(_)) {
+        // A server that mostly waits under full load must not score by using little CPU.
+        busy = busy.max(elapsed.as_secs_f64() / 2.0);
+    }
+    let answered = latencies.len();
+    Ok(Measured {
+        answered,
+        cpu_rate: answered as f64 / busy,
+        wall_rate: answered as f64 / elapsed.as_secs_f64(),
+        p50: percentile(&mut latencies, 50),
+        p99: percentile(&mut latencies, 99),
+    })
+}

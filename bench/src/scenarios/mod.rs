@@ -1,0 +1,85 @@
+//! What can be measured.
+
+mod clicks;
+mod large;
+mod latency;
+mod memory;
+mod operator;
+mod postgres;
+mod variety;
+
+use anyhow::Result;
+use clap::ValueEnum;
+
+use crate::figures::Comparison;
+use crate::load::Measured;
+use crate::report::{self, Target, Unit};
+use crate::setup::Setup;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Scenario {
+    /// Counted clicks, beside nginx secure_link
+    Clicks,
+    /// Click latency at half of full load, beside nginx at the same rate
+    Latency,
+    /// First-visit reads, beside OpenSSL's signatures alone; and the operator's memory
+    Operator,
+    /// tracklink's memory when idle, and for each live nonce
+    Memory,
+    /// Clicks with 10,000 offers, with never-seen user agents, and on all cores
+    Variety,
+    /// Clicks on PostgreSQL, without and with Redis
+    Postgres,
+    /// Start, export, dashboard and clicks with a large store
+    Large,
+}
+
+impl Scenario {
+    /// The other programs that it runs.
+    pub(crate) fn needs(self) -> &'static [&'static str] {
+        match self {
+            Self::Clicks | Self::Latency => &["nginx"],
+            Self::Operator => &["openssl"],
+            Self::Postgres => &["initdb", "redis-server", "pgrep"],
+            Self::Memory | Self::Variety | Self::Large => &[],
+        }
+    }
+
+    pub(crate) fn binary(self) -> &'static str {
+        if self == Self::Operator { "paf-operator" } else { "tracklink" }
+    }
+
+    pub(crate) fn run(self, setup: &Setup) -> Result<()> {
+        match self {
+            Self::Clicks => clicks::run(setup),
+            Self::Latency => latency::run(setup),
+            Self::Operator => operator::run(setup),
+            Self::Memory => memory::run(setup),
+            Self::Variety => variety::run(setup),
+            Self::Postgres => postgres::run(setup),
+            Self::Large => large::run(setup),
+        }
+    }
+}
+
+/// The target is for the CPU rate.
+fn report_rates(rounds: &[[Measured; 2]], target: Target) {
+    report::comparison(
+        "CPU rate",
+        Comparison::between(rounds, |load| load.cpu_rate),
+        Unit::PerSecond,
+        target,
+    );
+    report::comparison(
+        "wall rate",
+        Comparison::between(rounds, |load| load.wall_rate),
+        Unit::PerSecond,
+        Target::None,
+    );
+}
+
+/// The target is for the 99th percentile.
+fn report_latencies(rounds: &[[Measured; 2]], target: Target) {
+    report::comparison("p50", Comparison::between(rounds, |load| load.p50), Unit::Milliseconds, Target::None);
+    report::comparison("p99", Comparison::between(rounds, |load| load.p99), Unit::Milliseconds, target);
+}
