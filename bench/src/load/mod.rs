@@ -12,6 +12,7 @@ pub(crate) use self::answer::Answer;
 pub(crate) use self::generator::Pace;
 pub(crate) use self::requests::Requests;
 use crate::figures::percentile;
+use crate::machine::Cores;
 use crate::process::Process;
 
 /// Work that a server puts off for this long still counts as its CPU time.
@@ -38,9 +39,13 @@ pub(crate) fn measure(
         server.cores.on_load_core(|| generator::run(server.address, requests, pace, check))?;
     std::thread::sleep(DEFERRED_WORK);
     let mut busy = server.cpu_seconds()? - before;
-    if matches!(pace, Pace::Closed(_)) {
-        // A server that mostly waits under full load must not score by using little CPU.
-        busy = busy.max(elapsed.as_secs_f64() / 2.0);
+    // A server that mostly waits under full load must not score by using little CPU.
+    let least = elapsed.as_secs_f64() / 2.0;
+    if matches!(pace, Pace::Closed(_)) && server.cores == Cores::Pinned && busy < least {
+        eprintln!(
+            "warning: a server was mostly idle under full load, and is charged half the wall time; is the machine busy?"
+        );
+        busy = least;
     }
     let answered = latencies.len();
     Ok(Measured {
