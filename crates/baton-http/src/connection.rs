@@ -99,6 +99,8 @@ where
             conn::http1::Builder::new()
                 // Most answers are small, and copying one costs less than a vectored write.
                 .writev(false)
+                // Otherwise hyper reads on while a request is handled, and takes a new buffer for that.
+                .half_close(true)
                 .timer(TokioTimer::new())
                 .header_read_timeout(site.limits.idle_timeout)
                 .max_header_size(max_head)

@@ -112,7 +112,9 @@ impl Arrival<'_> {
                 self.settle(state, pending).await.unwrap_or_else(|_| Verdict::unverified())
             }
         };
-        metrics::counter!("tracklink_visits_total", "outcome" => verdict.outcome.as_str()).increment(1);
+        if let Some((_, visits)) = state.visits.iter().rfind(|(outcome, _)| *outcome == verdict.outcome) {
+            visits.increment(1);
+        }
         verdict
     }
 

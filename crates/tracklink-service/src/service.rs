@@ -3,7 +3,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use baton_http::{Request, Response};
-use tracklink::{Destination, Judge};
+use tracklink::{Destination, Judge, Outcome};
 use tracklink_store::{Offer, Store};
 
 use crate::flood::FloodGate;
@@ -24,10 +24,11 @@ pub(crate) struct State {
     pub(crate) legacy_warning: Throttle,
     pub(crate) lost_nonce_warning: Throttle,
     pub(crate) flood_gate: FloodGate,
+    pub(crate) visits: Vec<(Outcome, metrics::Counter)>,
 }
 
 impl Service {
-    /// Must be called inside a tokio runtime.
+    /// Must be called inside a tokio runtime, and after any recorder of metrics is installed.
     pub fn new(store: Store, secrets: &Secrets, settings: Settings) -> Result<Self, SetupError> {
         let mut judge = Judge::new(secrets.signer());
         judge.ttl = store.ttl();
@@ -35,7 +36,10 @@ impl Service {
         judge.allow_legacy = settings.allow_legacy;
         judge.count_bots = settings.count_bots;
         judge.repeat_window = settings.repeat_window;
+        let counter =
+            |outcome: Outcome| metrics::counter!("tracklink_visits_total", "outcome" => outcome.as_str());
         let state = State {
+            visits: Outcome::ALL.iter().map(|&outcome| (outcome, counter(outcome))).collect(),
             store,
             judge,
             tokens: secrets.tokens()?,

@@ -13,7 +13,10 @@ pub(crate) fn put_number(out: &mut Vec<u8>, number: i64) {
 
 pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     put_number(out, bytes.len() as i64);
-    out.extend_from_slice(bytes);
+    // Copying or comparing no bytes at a dangling address is slow on some processors.
+    if !bytes.is_empty() {
+        out.extend_from_slice(bytes);
+    }
 }
 
 /// Adds what `write` adds, behind its length.

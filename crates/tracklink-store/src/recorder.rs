@@ -1,11 +1,12 @@
 //! Group commit: all the clicks that are waiting go into one write, to the journal or the database.
 
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::{Instant, timeout};
 use tracklink::{Claim, Sighting};
 
 use crate::entry::Entry;
@@ -21,6 +22,9 @@ use crate::{Click, claims, clicks, upkeep};
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A click with less time left is not written, as its visitor might be told `unverified` before the commit.
 const COMMIT_MARGIN: Duration = Duration::from_millis(100);
+/// While a write lasts. It is within the margin, and spares each click a timer.
+const DEADLINE_CHECK: Duration = Duration::from_millis(50);
+const MAX_GATHERING_ROUNDS: usize = 8;
 /// Reached only while the database hangs.
 const MAX_WAITING: usize = 50_000;
 
@@ -40,6 +44,8 @@ pub(crate) struct Recorder(Mutex<Queue>);
 #[derive(Default)]
 struct Queue {
     waiting: Vec<Waiting>,
+    /// One for each of `waiting`. They stay apart, so that they can be answered while a write hangs.
+    visitors: Vec<Visitor>,
     is_draining: bool,
 }
 
@@ -49,7 +55,20 @@ struct Waiting {
     deadline: Instant,
     /// Set for a click that is left out of its batch.
     refusal: Option<Result<Recorded>>,
-    written: oneshot::Sender<Result<Recorded>>,
+}
+
+struct Visitor {
+    deadline: Instant,
+    answer: Option<oneshot::Sender<Result<Recorded>>>,
+}
+
+impl Visitor {
+    /// One who has left is recorded all the same: the second tap of a double tap refers to the first.
+    fn tell(&mut self, result: Result<Recorded>) {
+        if let Some(answer) = self.answer.take() {
+            let _ = answer.send(result);
+        }
+    }
 }
 
 fn too_slow() -> StoreError {
@@ -66,79 +85,105 @@ pub(crate) fn record(
     store: &Arc<Inner>,
     mut click: Click,
     spent: Option<Claim>,
-) -> impl Future<Output = Result<Recorded>> {
+) -> impl Future<Output = Result<Recorded>> + use<> {
     click.trim();
-    let (written, answer) = oneshot::channel();
-    let deadline = Instant::now() + PATIENCE;
-    enqueue(store, Waiting { click, spent, deadline, refusal: None, written });
-    async move {
-        let answer = timeout_at(deadline, answer).await.map_err(|_| too_slow());
-        answer.inspect_err(|error| store.health.fail(error))?.map_err(StoreError::unavailable)?
-    }
-}
-
-fn enqueue(store: &Arc<Inner>, click: Waiting) {
-    if let Err(error) = store.check_reachable() {
-        return answer(store, click, Err(error));
-    }
+    let ((answer, answered), deadline) = (oneshot::channel(), Instant::now() + PATIENCE);
+    let mut visitor = Visitor { deadline, answer: Some(answer) };
+    let reachable = store.check_reachable();
     let mut queue = store.recorder.0.lock();
-    if queue.waiting.len() >= MAX_WAITING {
-        return answer(store, click, Err(too_slow()));
+    match reachable.and_then(|()| if queue.waiting.len() < MAX_WAITING { Ok(()) } else { Err(too_slow()) }) {
+        Ok(()) => {
+            queue.waiting.push(Waiting { click, spent, deadline, refusal: None });
+            queue.visitors.push(visitor);
+            if !std::mem::replace(&mut queue.is_draining, true) {
+                tokio::spawn(drain(Arc::clone(store)));
+            }
+        }
+        Err(error) => finish(store, spent, &mut visitor, Err(error)),
     }
-    queue.waiting.push(click);
-    if !std::mem::replace(&mut queue.is_draining, true) {
-        tokio::spawn(drain(Arc::clone(store)));
-    }
+    async { answered.await.map_err(StoreError::unavailable)? }
 }
 
 async fn drain(store: Arc<Inner>) {
+    let (mut batch, mut visitors) = (Vec::new(), Vec::new());
     loop {
-        // Lets every request that is ready join the batch.
-        tokio::task::yield_now().await;
-        let mut batch = {
+        gather(&store.recorder).await;
+        {
             let mut queue = store.recorder.0.lock();
-            queue.is_draining = !queue.waiting.is_empty();
-            let room = Vec::with_capacity(queue.waiting.len().min(256));
-            std::mem::replace(&mut queue.waiting, room)
-        };
+            std::mem::swap(&mut queue.waiting, &mut batch);
+            std::mem::swap(&mut queue.visitors, &mut visitors);
+            queue.is_draining = !batch.is_empty();
+        }
         if batch.is_empty() {
             return;
         }
-        let journal = store.database.journal.clone();
-        let written = match journal {
-            Some(journal) if journal.accepts(batch.iter().map(|waiting| waiting.click.id)) => {
-                let this = Arc::clone(&journal);
-                let written = journal.appender.run(move || (append(&this, &mut batch), batch)).await;
-                upkeep::journal_grew(&store);
-                written
-            }
-            _ => {
-                let ledger = Arc::clone(&store.ledger);
-                let write = move |sql: &mut dyn Sql| {
-                    let moved = journal.map_or(Ok(()), |journal| journal.move_into(sql));
-                    Ok((moved.and_then(|()| write(sql, &ledger, &mut batch)), batch))
-                };
-                store.database.writer.run(write).await
+        let mut writing = pin!(write_batch(&store, batch));
+        let written = loop {
+            match timeout(DEADLINE_CHECK, &mut writing).await {
+                Ok(written) => break written,
+                Err(_) => give_up_on_late(&store, &mut visitors),
             }
         };
-        let Ok((result, batch)) = written else { continue };
+        let result;
+        (result, batch) = written.unwrap_or_else(|error| (Err(error), Vec::new()));
         if let Err(error) = &result {
             store.health.fail(error);
         }
         // Answers are sent from here, as waking a task from the writer's thread costs a system call each.
-        for mut click in batch {
-            let result = result.clone().and_then(|()| click.refusal.take().unwrap_or(Ok(Recorded::Stored)));
-            answer(&store, click, result);
+        for (mut visitor, click) in visitors.drain(..).zip(batch.drain(..)) {
+            let result = result.clone().and_then(|()| click.refusal.unwrap_or(Ok(Recorded::Stored)));
+            finish(&store, click.spent, &mut visitor, result);
         }
     }
 }
 
-fn answer(store: &Inner, click: Waiting, result: Result<Recorded>) {
-    if let Some(spent) = click.spent.filter(|_| result != Ok(Recorded::Stored)) {
+/// Lets the requests that are ready join the batch, but waits for none.
+async fn gather(recorder: &Recorder) {
+    let waiting = || recorder.0.lock().waiting.len();
+    for _ in 0..MAX_GATHERING_ROUNDS {
+        let before = waiting();
+        tokio::task::yield_now().await;
+        if waiting() == before {
+            return;
+        }
+    }
+}
+
+fn give_up_on_late(store: &Inner, being_written: &mut [Visitor]) {
+    let (mut queue, next_check) = (store.recorder.0.lock(), Instant::now() + DEADLINE_CHECK);
+    let visitors = being_written.iter_mut().chain(&mut queue.visitors);
+    for late in
+        visitors.take_while(|visitor| visitor.deadline < next_check).filter(|late| late.answer.is_some())
+    {
+        store.health.fail(&too_slow());
+        late.tell(Err(too_slow()));
+    }
+}
+
+fn finish(store: &Inner, spent: Option<Claim>, visitor: &mut Visitor, result: Result<Recorded>) {
+    if let Some(spent) = spent.filter(|_| result != Ok(Recorded::Stored)) {
         store.ledger.release(spent);
     }
-    // A visitor who has left is recorded all the same: the second tap of a double tap refers to the first.
-    let _ = click.written.send(result);
+    visitor.tell(result);
+}
+
+async fn write_batch(store: &Arc<Inner>, mut batch: Vec<Waiting>) -> Result<(Result<()>, Vec<Waiting>)> {
+    match store.database.journal.clone() {
+        Some(journal) if journal.accepts(batch.iter().map(|waiting| waiting.click.id)) => {
+            let this = Arc::clone(&journal);
+            let written = journal.appender.run(move || (append(&this, &mut batch), batch)).await;
+            upkeep::journal_grew(store);
+            written
+        }
+        journal => {
+            let ledger = Arc::clone(&store.ledger);
+            let write = move |sql: &mut dyn Sql| {
+                let moved = journal.map_or(Ok(()), |journal| journal.move_into(sql));
+                Ok((moved.and_then(|()| write(sql, &ledger, &mut batch)), batch))
+            };
+            store.database.writer.run(write).await
+        }
+    }
 }
 
 fn refuse_late(batch: &mut [Waiting]) {

@@ -183,7 +183,11 @@ impl Store {
     ///
     /// After [`Recorded::Stored`], both survive the death of the process and the click shows in [`Self::clicks`]. After anything else the
     /// click must not be answered as counted; what it spent is given back as soon as it is known not to be written.
-    pub fn record(&self, click: Click, spent: Option<Claim>) -> impl Future<Output = Result<Recorded>> {
+    pub fn record(
+        &self,
+        click: Click,
+        spent: Option<Claim>,
+    ) -> impl Future<Output = Result<Recorded>> + use<> {
         recorder::record(&self.0, click, spent)
     }
 

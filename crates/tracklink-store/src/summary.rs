@@ -4,7 +4,7 @@
 //! have gathered there. A summary never changes and never crosses a quarter of an hour. It has one row for the outcomes
 //! alone, and one for each of the [`TRAITS`], with these packed columns:
 //!
-//! - `names`: the values that occur, as texts.
+//! - `names`: the empty text, and the other values that occur.
 //! - `overall`: pairs of a slot and its number of visits. A slot is a name's index × [`OUTCOME_SLOTS`] + the outcome.
 //! - `by_link`: for each link its number, and as bytes its own such pairs.
 
@@ -94,22 +94,21 @@ fn summarise(sql: &mut dyn Sql, mut clicks: Vec<&Facts>) -> Result<()> {
 /// The packed columns for clicks that are sorted by link.
 fn count<'a>(clicks: &[&Facts<'a>], name_of: impl Fn(&Facts<'a>) -> &'a str) -> [Vec<u8>; 3] {
     let [mut names, mut overall, mut by_link] = [(); 3].map(|()| Vec::new());
-    let (mut indexes, mut last) = (HashMap::new(), None);
+    let mut indexes = HashMap::new();
+    put_bytes(&mut names, b"");
     let (mut of_all, mut of_link) = (Slots::default(), Slots::default());
     for same_link in clicks.chunk_by(|a, b| a.link == b.link) {
         for click in same_link {
-            let name = name_of(click);
-            let index = match last {
-                Some((last_name, index)) if name == last_name => index,
-                _ => {
-                    let next = indexes.len();
+            let index = match name_of(click) {
+                "" => 0,
+                name => {
+                    let next = indexes.len() + 1;
                     *indexes.entry(name).or_insert_with(|| {
                         put_bytes(&mut names, name.as_bytes());
                         next
                     })
                 }
             };
-            last = Some((name, index));
             of_all.add(index * OUTCOME_SLOTS + click.outcome);
             of_link.add(index * OUTCOME_SLOTS + click.outcome);
         }
