@@ -71,16 +71,16 @@ impl<T: Serialize + DeserializeOwned> Cookie<T> {
         let json = to_json(content);
         let mut line = String::with_capacity(json.len() + scope.attributes.len() + 40);
         line.extend([self.name, "="]);
-        for c in json.chars() {
-            if matches!(c, ' '..='~') && c != ';' {
-                line.push(c);
-            } else {
-                // Compact JSON has these only inside strings, where an escape means the same.
-                for unit in c.encode_utf16(&mut [0; 2]) {
-                    let _ = write!(line, "\\u{unit:04x}");
-                }
+        let mut copied = 0;
+        for (at, unfit) in json.match_indices(|c| !matches!(c, ' '..='~') || c == ';') {
+            line.push_str(&json[copied..at]);
+            // Compact JSON has these only inside strings, where an escape means the same.
+            for unit in unfit.encode_utf16() {
+                let _ = write!(line, "\\u{unit:04x}");
             }
+            copied = at + unfit.len();
         }
+        line.push_str(&json[copied..]);
         let _ = write!(line, "; Max-Age={}{}", self.max_age_seconds, scope.attributes);
         if line.len() > MAX_COOKIE_BYTES {
             return Err(TooLarge { name: self.name, bytes: line.len() });

@@ -15,8 +15,10 @@ use crate::{ParseError, from_json};
 ///
 /// If `message` cannot be written as JSON. Every type of this crate can.
 pub fn encode(message: &impl Serialize) -> String {
-    let mut parameter = String::from("paf=");
-    parameter.extend(utf8_percent_encode(&STANDARD.encode(to_json(message)), NON_ALPHANUMERIC));
+    let base64 = STANDARD.encode(to_json(message));
+    let mut parameter = String::with_capacity(base64.len() + 32);
+    parameter.push_str("paf=");
+    parameter.extend(utf8_percent_encode(&base64, NON_ALPHANUMERIC));
     parameter
 }
 
@@ -32,16 +34,33 @@ pub fn decode<T: DeserializeOwned>(query: &str) -> Result<T, ParseError> {
 
 /// Reads the parameter's value alone: escaped or not, padded or not, and in either base64 alphabet.
 pub fn decode_value<T: DeserializeOwned>(value: &str) -> Result<T, ParseError> {
-    let mut base64 = Vec::with_capacity(value.len());
-    base64.extend(percent_decode_str(value).map(|byte| match byte {
-        // A space is a plus sign that went through a form decoder.
-        b' ' | b'-' => b'+',
-        b'_' => b'/',
-        other => other,
-    }));
+    let mut base64 = unescape(value);
+    for byte in &mut base64 {
+        *byte = match *byte {
+            // A space is a plus sign that went through a form decoder.
+            b' ' | b'-' => b'+',
+            b'_' => b'/',
+            other => other,
+        };
+    }
     let json = STANDARD_PAD_INDIFFERENT.decode(base64);
     let json = json.map_err(|_| ParseError::new("the paf parameter is not base64"))?;
     from_json(&json).map_err(|cause| ParseError::new(format!("the paf parameter is not valid: {cause}")))
+}
+
+/// Percent-decodes. Base64 has few escapes, so the text between them is copied whole.
+fn unescape(mut rest: &str) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(rest.len());
+    while let Some(at) = rest.find('%') {
+        let (plain, escaped) = rest.split_at(at);
+        bytes.extend_from_slice(plain.as_bytes());
+        // With fewer than two digits it is no escape, and stays as it is.
+        let length = escaped.bytes().skip(1).take(2).take_while(u8::is_ascii_hexdigit).count() + 1;
+        bytes.extend(percent_decode_str(&escaped[..length]));
+        rest = &escaped[length..];
+    }
+    bytes.extend_from_slice(rest.as_bytes());
+    bytes
 }
 
 /// The value of a `name=value` pair, if a query parser would call it `paf`.
@@ -53,6 +72,16 @@ pub(crate) fn paf_value(pair: &str) -> Option<&str> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn unescaping_in_runs_equals_unescaping_each_byte() {
+        let pieces = ["", "%", "2", "b", "F", "x", "é"];
+        for number in 0..pieces.len().pow(5) {
+            let text: String =
+                (0..5).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]).collect();
+            assert_eq!(unescape(&text), percent_decode_str(&text).collect::<Vec<_>>(), "{text}");
+        }
+    }
 
     #[test]
     fn each_fault_is_named() {
