@@ -6,78 +6,10 @@ pub(crate) use fast::{SigningKey, VerifyingKey};
 pub(crate) use portable::{SigningKey, VerifyingKey};
 
 #[cfg(any(test, not(feature = "ring")))]
-mod portable {
-    use p256::ecdsa::signature::{Signer, Verifier};
-    use p256::ecdsa::{self, Signature};
-
-    pub(crate) struct SigningKey(ecdsa::SigningKey);
-
-    impl SigningKey {
-        pub(crate) fn new(secret: &p256::SecretKey) -> Option<Self> {
-            Some(Self(secret.into()))
-        }
-
-        pub(crate) fn sign(&self, text: &[u8]) -> Option<[u8; 64]> {
-            let signature: Signature = self.0.try_sign(text).ok()?;
-            Some(signature.to_bytes().into())
-        }
-    }
-
-    #[derive(Clone)]
-    pub(crate) struct VerifyingKey(ecdsa::VerifyingKey);
-
-    impl VerifyingKey {
-        pub(crate) fn new(public: &p256::PublicKey) -> Self {
-            Self(public.into())
-        }
-
-        pub(crate) fn verify(&self, text: &[u8], signature: &[u8]) -> bool {
-            Signature::from_slice(signature).is_ok_and(|signature| self.0.verify(text, &signature).is_ok())
-        }
-    }
-}
+mod portable;
 
 #[cfg(any(test, feature = "ring"))]
-mod fast {
-    use p256::elliptic_curve::sec1::ToSec1Point;
-    use ring::rand::SystemRandom;
-    use ring::signature::{
-        ECDSA_P256_SHA256_FIXED, ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, UnparsedPublicKey,
-    };
-
-    pub(crate) struct SigningKey(EcdsaKeyPair);
-
-    impl SigningKey {
-        pub(crate) fn new(secret: &p256::SecretKey) -> Option<Self> {
-            let pair = EcdsaKeyPair::from_private_key_and_public_key(
-                &ECDSA_P256_SHA256_FIXED_SIGNING,
-                &secret.to_bytes(),
-                secret.public_key().to_sec1_point(false).as_bytes(),
-                &SystemRandom::new(),
-            );
-            pair.ok().map(Self)
-        }
-
-        pub(crate) fn sign(&self, text: &[u8]) -> Option<[u8; 64]> {
-            self.0.sign(&SystemRandom::new(), text).ok()?.as_ref().try_into().ok()
-        }
-    }
-
-    #[derive(Clone)]
-    pub(crate) struct VerifyingKey(p256::Sec1Point);
-
-    impl VerifyingKey {
-        pub(crate) fn new(public: &p256::PublicKey) -> Self {
-            Self(public.to_sec1_point(false))
-        }
-
-        pub(crate) fn verify(&self, text: &[u8], signature: &[u8]) -> bool {
-            UnparsedPublicKey::new(&ECDSA_P256_SHA256_FIXED, self.0.as_bytes())
-                .verify(text, signature)
-                .is_ok()
-        }
-    }
-}
+mod fast;
 
 #[cfg(test)]
 mod tests {
