@@ -1,36 +1,35 @@
 //! Remembers what recent user agents meant, as most visitors share a few thousand of them.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, RandomState};
 
-use hashbrown::DefaultHashBuilder;
 use parking_lot::Mutex;
 use tracklink::{Agent, AgentRules};
 
-const SLOTS: usize = 8192;
-const MAX_KEPT_BYTES: usize = 512;
+const SLOTS: usize = 16_384;
 
 pub(crate) struct Agents {
     rules: AgentRules,
-    hasher: DefaultHashBuilder,
-    /// Each header has one place, and takes it from whichever was there.
-    slots: Box<[Mutex<(String, Agent)>]>,
+    /// Its key is secret, so that nobody can make a header pass for another.
+    hasher: RandomState,
+    /// A header's hash has one place, and takes it from whichever was there.
+    slots: Box<[Mutex<(u64, Agent)>]>,
 }
 
 impl Agents {
     pub(crate) fn new(rules: AgentRules) -> Self {
+        let hasher = RandomState::new();
         // This first use also builds tables, which no visitor should wait for.
-        let nameless = rules.classify("");
-        let slots = (0..SLOTS).map(|_| Mutex::new((String::new(), nameless))).collect();
-        Self { rules, hasher: DefaultHashBuilder::default(), slots }
+        let nameless = (hasher.hash_one(""), rules.classify(""));
+        Self { rules, hasher, slots: (0..SLOTS).map(|_| Mutex::new(nameless)).collect() }
     }
 
     pub(crate) fn classify(&self, user_agent: &str) -> Agent {
-        let slot = &self.slots[self.hasher.hash_one(user_agent) as usize % SLOTS];
-        let Some(mut slot) = slot.try_lock().filter(|_| user_agent.len() <= MAX_KEPT_BYTES) else {
+        let hash = self.hasher.hash_one(user_agent);
+        let Some(mut slot) = self.slots[hash as usize % SLOTS].try_lock() else {
             return self.rules.classify(user_agent);
         };
-        if slot.0 != user_agent {
-            *slot = (user_agent.to_owned(), self.rules.classify(user_agent));
+        if slot.0 != hash {
+            *slot = (hash, self.rules.classify(user_agent));
         }
         slot.1
     }

@@ -12,12 +12,7 @@ use crate::geoip::GeoIp;
 use crate::{Settings, SetupError};
 
 static FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
-static PURPOSE_HEADERS: [HeaderName; 4] = [
-    HeaderName::from_static("sec-purpose"),
-    HeaderName::from_static("purpose"),
-    HeaderName::from_static("x-purpose"),
-    HeaderName::from_static("x-moz"),
-];
+const PURPOSE_HEADERS: [&str; 4] = ["sec-purpose", "purpose", "x-purpose", "x-moz"];
 
 pub(crate) struct Visitors {
     proxies: TrustedProxies,
@@ -92,7 +87,7 @@ pub(crate) fn purpose(method: &Method, headers: &HeaderMap) -> Purpose {
         let value = value.as_bytes().to_ascii_lowercase();
         [&b"prefetch"[..], b"prerender", b"preview"].iter().any(|word| value.starts_with(word))
     };
-    if PURPOSE_HEADERS.iter().filter_map(|name| headers.get(name)).any(looks_ahead) {
+    if headers.iter().any(|(name, value)| PURPOSE_HEADERS.contains(&name.as_str()) && looks_ahead(value)) {
         Purpose::Prefetch
     } else if method == Method::HEAD {
         Purpose::Probe

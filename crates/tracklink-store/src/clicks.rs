@@ -9,7 +9,7 @@ use tracklink::{ClickId, Country, Outcome, Timestamp, Verdict, Visit};
 use crate::entry::{Entry, OUTCOMES};
 use crate::error::Result;
 use crate::sql::{Sql, values};
-use crate::{AffiliateLink, spent, summary};
+use crate::{AffiliateLink, spent, sqlite, summary};
 
 pub(crate) const COLUMNS: &str = "position, random, link, outcome, bot, country, device, os, browser, \
                                   sub1, sub2, sub3, sub4, sub5, first_click_id, ip, user_agent, referer";
@@ -18,7 +18,7 @@ const WIDTH: usize = 18;
 pub(crate) const RETIRED_BEFORE: &str = "retired_before";
 /// In one transaction, so that clicks never wait long for the writer.
 const RETIRED_PER_STEP: u32 = 2000;
-const ROWS_PER_INSERT: usize = 512;
+
 const MAX_SUB_ID_BYTES: usize = 512;
 const MAX_HEADER_BYTES: usize = 1024;
 
@@ -92,10 +92,10 @@ fn trim(text: &mut String, max_bytes: usize) {
     }
 }
 
-/// Within a transaction: stores clicks, counts them for reports, and keeps what they spent.
-pub(crate) fn append(sql: &mut dyn Sql, entries: &[&Entry]) -> Result<()> {
+/// Within a transaction: stores clicks, counts them for reports, and keeps what they spent. `pause` is called between steps.
+pub(crate) fn append(sql: &mut dyn Sql, entries: &[&Entry], pause: &dyn Fn()) -> Result<()> {
     let (target, mut rows) = (format!("clicks ({COLUMNS})"), Vec::<[_; WIDTH]>::new());
-    for entries in entries.chunks(ROWS_PER_INSERT) {
+    for entries in entries.chunks(if sql.is_shared() { usize::MAX } else { sqlite::ROWS_PER_STATEMENT }) {
         rows.clear();
         rows.extend(entries.iter().map(|Entry { facts, random, bot, details, .. }| {
             let [country, device, os, browser, sub1, sub2, sub3, sub4, sub5] = facts.traits;
@@ -123,11 +123,12 @@ pub(crate) fn append(sql: &mut dyn Sql, entries: &[&Entry]) -> Result<()> {
             ]
         }));
         sql.insert(&target, WIDTH, rows.as_flattened())?;
+        pause();
     }
     if !sql.is_shared() {
         spent::append(sql, entries.iter().map(|entry| (entry.keep_until, entry.claim)))?;
     }
-    summary::add(sql, entries.iter().map(|entry| &entry.facts).collect())
+    summary::add(sql, entries.iter().map(|entry| &entry.facts).collect(), pause)
 }
 
 /// Removes some of the clicks from before `cutoff`. Their counts stay. Tells whether more may be left.

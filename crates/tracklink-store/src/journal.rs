@@ -21,6 +21,8 @@ use crate::worker::Worker;
 use crate::{Click, clicks};
 
 const FILE_NAMES: [&str; 2] = ["clicks-a.journal", "clicks-b.journal"];
+/// A move starts at this many, or else within half a second.
+pub(crate) const CLICKS_PER_MOVE: usize = 4096;
 const VERSION: u8 = 1;
 const HEAD_BYTES: usize = 8;
 /// About 100,000 clicks. Past it, clicks wait for the database.
@@ -156,7 +158,13 @@ impl Journal {
         if !side.frames.is_empty() {
             let mut entries = Vec::with_capacity(side.clicks);
             unpack(&side.frames, &mut entries)?;
-            store_new(sql, entries)?;
+            // Visitors who wait for this core go first, unless the moves are falling behind.
+            let pause = || {
+                if self.unmoved() < 2 * CLICKS_PER_MOVE {
+                    std::thread::yield_now()
+                }
+            };
+            store_new(sql, entries, &pause)?;
             self.unmoved.fetch_sub(std::mem::take(&mut side.clicks), Ordering::Release);
             side.frames.clear();
             side.frames.shrink_to(KEPT_BYTES);
@@ -187,7 +195,7 @@ impl Leftovers {
         if clicks > 0 {
             tracing::warn!(clicks, "the journal has clicks on links of another database; leaving them out");
         }
-        store_new(sql, entries)
+        store_new(sql, entries, &|| ())
     }
 }
 
@@ -213,7 +221,7 @@ fn unpack<'a>(mut frames: &'a [u8], entries: &mut Vec<Entry<'a>>) -> Result<()> 
 }
 
 /// A process can die after a move and before its file is emptied, so entries may be in the database already.
-fn store_new(sql: &mut dyn Sql, entries: Vec<Entry>) -> Result<()> {
+fn store_new(sql: &mut dyn Sql, entries: Vec<Entry>, pause: &dyn Fn()) -> Result<()> {
     let mut entries: Vec<_> = entries.iter().collect();
     entries.sort_by_key(|entry| entry.facts.position);
 
@@ -233,6 +241,6 @@ fn store_new(sql: &mut dyn Sql, entries: Vec<Entry>) -> Result<()> {
             }
             holder.is_none()
         });
-        clicks::append(sql, &entries)
+        clicks::append(sql, &entries, pause)
     })
 }

@@ -208,7 +208,7 @@ fn write(sql: &mut dyn Sql, ledger: &Ledger, batch: &mut [Waiting]) -> Result<()
         let (mut packed, mut entries) = (Vec::new(), Vec::new());
         accepted(batch).for_each(|waiting| Entry::pack(&waiting.click, waiting.spent.as_ref(), &mut packed));
         Packed(&packed).read_all(&mut entries, Entry::unpack)?;
-        clicks::append(sql, &entries.iter().collect::<Vec<_>>())
+        clicks::append(sql, &entries.iter().collect::<Vec<_>>(), &|| ())
     })
 }
 

@@ -11,7 +11,7 @@ pub(crate) const SYNC_EVERY_COMMIT: &str = "PRAGMA synchronous = FULL";
 /// A commit is still in the operating system's hands before it returns, so it survives the process.
 pub(crate) const SYNC_AT_CHECKPOINTS: &str = "PRAGMA synchronous = NORMAL";
 
-const ROWS_PER_STATEMENT: usize = 64;
+pub(crate) const ROWS_PER_STATEMENT: usize = 64;
 
 pub(crate) fn connect(path: &Path, sync_every_commit: bool) -> Result<Box<dyn Sql>> {
     let connection = Connection::open(path)?;
@@ -19,7 +19,8 @@ pub(crate) fn connect(path: &Path, sync_every_commit: bool) -> Result<Box<dyn Sq
     connection.set_prepared_statement_cache_capacity(64);
     // The log grows while a backup or a long report reads, and is cut back afterwards.
     connection.execute_batch(
-        "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
+        "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 512;
+         PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
     )?;
     connection.execute_batch(if sync_every_commit { SYNC_EVERY_COMMIT } else { SYNC_AT_CHECKPOINTS })?;
     Ok(Box::new(connection))
@@ -84,10 +85,6 @@ impl Sql for Connection {
                 self.prepare_cached(&format!("INSERT OR FAIL INTO {target} VALUES {marks}"))?;
             for values in values.chunks(width * rows) {
                 statement.execute(params_from_iter(values))?;
-                if rows > 1 {
-                    // Visitors may be waiting for this core.
-                    std::thread::yield_now();
-                }
             }
         }
         Ok(())

@@ -33,9 +33,9 @@ pub(crate) fn quarter_start(position: i64) -> i64 {
 }
 
 /// Within the transaction that stores the clicks.
-pub(crate) fn add(sql: &mut dyn Sql, clicks: Vec<&Facts>) -> Result<()> {
+pub(crate) fn add(sql: &mut dyn Sql, clicks: Vec<&Facts>, pause: &dyn Fn()) -> Result<()> {
     if clicks.len() >= ENOUGH_CLICKS {
-        return summarise(sql, clicks);
+        return summarise(sql, clicks, pause);
     }
     let Some(earliest) = clicks.iter().map(|click| click.position).min() else { return Ok(()) };
     let mut facts = Vec::new();
@@ -57,7 +57,7 @@ pub(crate) fn catch_up(sql: &mut dyn Sql) -> Result<()> {
             sql.all("DELETE FROM unsummarised RETURNING facts", &[], |mut row| Ok(row.blob()?.to_vec()))?;
         let mut clicks = Vec::new();
         rows.iter().try_for_each(|row| Packed(row).read_all(&mut clicks, Facts::unpack))?;
-        summarise(sql, clicks.iter().collect())
+        summarise(sql, clicks.iter().collect(), &|| ())
     })
 }
 
@@ -72,14 +72,14 @@ pub(crate) fn unsummarised(sql: &mut dyn Sql, mut each: impl FnMut(Facts) -> Res
     })
 }
 
-fn summarise(sql: &mut dyn Sql, mut clicks: Vec<&Facts>) -> Result<()> {
+fn summarise(sql: &mut dyn Sql, mut clicks: Vec<&Facts>, pause: &dyn Fn()) -> Result<()> {
     clicks.sort_by_key(|click| click.position);
     let quarters = clicks.chunk_by_mut(|a, b| quarter_start(a.position) == quarter_start(b.position));
     for clicks in quarters.flat_map(|quarter| quarter.chunks_mut(MAX_CLICKS)) {
         let (earliest, latest) = (clicks[0].position, clicks[clicks.len() - 1].position);
         clicks.sort_by_key(|click| click.link);
         let traits = (0..TRAITS.len()).map(|index| count(clicks, |click| click.traits[index]));
-        let rows: Vec<_> = [count(clicks, |_| "")].into_iter().chain(traits).collect();
+        let rows: Vec<_> = [count(clicks, |_| "")].into_iter().chain(traits).inspect(|_| pause()).collect();
         let rows = (OUTCOMES_ONLY..).zip(&rows).flat_map(|(dimension, columns)| {
             values![dimension, earliest, latest]
                 .into_iter()
@@ -94,19 +94,22 @@ fn summarise(sql: &mut dyn Sql, mut clicks: Vec<&Facts>) -> Result<()> {
 /// The packed columns for clicks that are sorted by link.
 fn count<'a>(clicks: &[&Facts<'a>], name_of: impl Fn(&Facts<'a>) -> &'a str) -> [Vec<u8>; 3] {
     let [mut names, mut overall, mut by_link] = [(); 3].map(|()| Vec::new());
-    let mut indexes = HashMap::new();
+    let (mut indexes, mut last) = (HashMap::new(), ("", 0));
     put_bytes(&mut names, b"");
     let (mut of_all, mut of_link) = (Slots::default(), Slots::default());
     for same_link in clicks.chunk_by(|a, b| a.link == b.link) {
         for click in same_link {
             let index = match name_of(click) {
                 "" => 0,
+                name if name == last.0 => last.1,
                 name => {
                     let next = indexes.len() + 1;
-                    *indexes.entry(name).or_insert_with(|| {
+                    let index = *indexes.entry(name).or_insert_with(|| {
                         put_bytes(&mut names, name.as_bytes());
                         next
-                    })
+                    });
+                    last = (name, index);
+                    index
                 }
             };
             of_all.add(index * OUTCOME_SLOTS + click.outcome);
@@ -116,8 +119,6 @@ fn count<'a>(clicks: &[&Facts<'a>], name_of: impl Fn(&Facts<'a>) -> &'a str) -> 
         put_with(&mut by_link, |out| of_link.drain_into(out));
     }
     of_all.drain_into(&mut overall);
-    // Visitors may be waiting for this core.
-    std::thread::yield_now();
     [names, overall, by_link]
 }
 

@@ -8,6 +8,7 @@ use tokio::time::{Instant, sleep};
 
 use crate::database::blocking;
 use crate::error::Result;
+use crate::journal::CLICKS_PER_MOVE;
 use crate::ledger::Ledger;
 use crate::sql::Sql;
 use crate::store::Inner;
@@ -15,8 +16,6 @@ use crate::{clicks, now, spent, summary};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 const CLEANING_INTERVAL: Duration = Duration::from_secs(20);
-/// The journal is moved when it has this many, or else with the next watch.
-const CLICKS_PER_MOVE: usize = 4096;
 
 pub(crate) fn start(store: &Arc<Inner>, retention: Option<Duration>) {
     tokio::spawn(watch(Arc::downgrade(store)));
