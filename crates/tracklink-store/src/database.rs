@@ -51,6 +51,8 @@ impl Connection {
 pub(crate) struct Database {
     idle_readers: Mutex<Vec<Box<dyn Sql>>>,
     reader_turns: Arc<Semaphore>,
+    /// One fewer, so that a postback never waits behind reports.
+    pub(crate) report_turns: Semaphore,
     pub(crate) watcher: Connection,
     pub(crate) writer: Connection,
     /// Only SQLite has one.
@@ -88,6 +90,7 @@ impl Database {
         Ok(Self {
             idle_readers: Mutex::default(),
             reader_turns: Arc::new(Semaphore::new(MAX_READERS)),
+            report_turns: Semaphore::new(MAX_READERS - 1),
             watcher: connection()?,
             writer: connection()?,
             journal,

@@ -31,6 +31,10 @@ pub(crate) fn outcome_number(outcome: Outcome) -> usize {
     OUTCOMES.iter().take_while(|&&earlier| earlier != outcome).count()
 }
 
+pub(crate) fn outcome_named(name: &str) -> Result<usize> {
+    OUTCOMES.iter().position(|outcome| outcome.as_str() == name).ok_or_else(damaged)
+}
+
 /// What reports need of a click.
 #[derive(Clone, Copy)]
 pub(crate) struct Facts<'a> {

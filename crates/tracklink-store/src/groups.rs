@@ -6,6 +6,7 @@ use tracklink::Outcome;
 use crate::catalog::Catalog;
 use crate::entry::OUTCOMES;
 use crate::error::Result;
+use crate::packed::damaged;
 use crate::stats::Source;
 use crate::summary::{self, OUTCOME_SLOTS};
 use crate::{Stats, Totals};
@@ -21,9 +22,10 @@ pub(crate) struct Groups<'a> {
     source: Source,
     /// What one visit of each outcome adds.
     weights: [Counts; OUTCOME_SLOTS],
-    indexes: HashMap<String, usize>,
+    indexes: HashMap<Vec<u8>, usize>,
     /// Spares working out the key of a link, quarter or outcome again.
     by_number: HashMap<i64, Option<usize>>,
+    last: Option<(i64, Option<usize>)>,
     counts: Vec<Counts>,
     total: Counts,
     max_keys: usize,
@@ -41,6 +43,7 @@ impl<'a> Groups<'a> {
             weights: std::array::from_fn(|index| OUTCOMES.get(index).map_or([0; 3], weight)),
             indexes: HashMap::new(),
             by_number: HashMap::new(),
+            last: None,
             counts: Vec::new(),
             total: [0; 3],
             max_keys: limit.saturating_mul(2).max(MAX_KEYS),
@@ -56,7 +59,7 @@ impl<'a> Groups<'a> {
         position: i64,
         link: i64,
         outcome: usize,
-        name: &str,
+        name: &[u8],
     ) -> Result<Option<usize>> {
         let number = match self.source {
             Source::Trait(_) => return Ok(self.named(name)),
@@ -64,24 +67,31 @@ impl<'a> Groups<'a> {
             Source::Link(_) => link,
             Source::Outcome => outcome as i64,
         };
-        match self.by_number.get(&number) {
-            Some(&index) => Ok(index),
-            None => self.find_anew(number),
+        match self.last {
+            Some((last, index)) if last == number => Ok(index),
+            _ => self.find_number(number),
         }
     }
 
-    fn find_anew(&mut self, number: i64) -> Result<Option<usize>> {
-        let index = match self.source {
-            Source::Link(key_of) => self.named(key_of(&*self.catalog.link(number)?)),
-            Source::Outcome => self.named(OUTCOMES.get(number as usize).map_or("", |known| known.as_str())),
-            _ => self.named(&number.to_string()),
+    fn find_number(&mut self, number: i64) -> Result<Option<usize>> {
+        let index = match self.by_number.get(&number) {
+            Some(&index) => index,
+            None => {
+                let key = match self.source {
+                    Source::Link(key_of) => key_of(&*self.catalog.link(number)?).to_owned(),
+                    Source::Outcome => OUTCOMES.get(number as usize).ok_or_else(damaged)?.to_string(),
+                    _ => number.to_string(),
+                };
+                let index = self.named(key.as_bytes());
+                *self.by_number.entry(number).or_insert(index)
+            }
         };
-        self.by_number.insert(number, index);
+        self.last = Some((number, index));
         Ok(index)
     }
 
-    fn named(&mut self, name: &str) -> Option<usize> {
-        let key = if name.is_empty() { "unknown" } else { name };
+    fn named(&mut self, name: &[u8]) -> Option<usize> {
+        let key = if name.is_empty() { b"unknown" } else { name };
         if !self.takes_new_keys {
             return self.indexes.get(key).copied();
         }
@@ -125,13 +135,14 @@ impl<'a> Groups<'a> {
         ranked.sort_unstable_by(|a, b| better((&a.0, a.1), (&b.0, b.1)));
         let rows = ranked.into_iter().enumerate().map(|(rank, (counts, key, index))| {
             *index = rank;
-            (key.to_string(), totals(counts))
+            (String::from_utf8_lossy(key).into_owned(), totals(counts))
         });
         Stats { rows: rows.collect(), total: totals(self.total), truncated: self.has_dropped }
     }
 
     fn keep_best(&mut self, count: usize) {
         self.by_number.clear();
+        self.last = None;
         if self.counts.len() <= count {
             return;
         }
@@ -144,6 +155,6 @@ impl<'a> Groups<'a> {
     }
 }
 
-fn better(a: (&Counts, &str), b: (&Counts, &str)) -> std::cmp::Ordering {
+fn better(a: (&Counts, &[u8]), b: (&Counts, &[u8])) -> std::cmp::Ordering {
     b.0[..2].cmp(&a.0[..2]).then_with(|| a.1.cmp(b.1))
 }

@@ -85,7 +85,10 @@ CREATE TABLE conversions (
     sub5 TEXT NOT NULL,
     UNIQUE (offer_id, order_id)
 );
-CREATE INDEX conversions_by_click ON conversions (position);
+-- It has all that reports read.
+CREATE INDEX conversions_by_click ON conversions (
+    position, link, outcome, status, currency, amount, country, device, os, browser, sub1, sub2, sub3, sub4, sub5
+);
 
 -- Counts for reports, which outlast their clicks. `earliest` and `latest` are positions; summary.rs has the rest.
 CREATE TABLE summaries (

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::{AddAssign, Range};
 
+use hashbrown::HashMap;
+
 use crate::catalog::Catalog;
-use crate::entry::{TRAITS, outcome_number};
+use crate::entry::{TRAITS, outcome_named};
 use crate::error::Result;
 use crate::filter::Selection;
 use crate::groups::Groups;
@@ -170,7 +172,7 @@ impl Report<'_> {
                 && self.wanted.has_outcome(click.outcome)
             {
                 let name = self.trait_index.map_or("", |index| click.traits[index]);
-                let group = self.groups.find(click.position, click.link, click.outcome, name)?;
+                let group = self.groups.find(click.position, click.link, click.outcome, name.as_bytes())?;
                 self.groups.add(group, click.outcome, 1);
             }
             Ok(())
@@ -194,12 +196,9 @@ impl Report<'_> {
                     if wanted.has_outcome(outcome) {
                         let (name, known) = names.get_mut(index).ok_or_else(damaged)?;
                         let group = match (*known, *trait_index) {
-                            (_, None) => groups.find(position, link, outcome, "")?,
+                            (_, None) => groups.find(position, link, outcome, b"")?,
                             (Some(group), _) => group,
-                            (None, _) => {
-                                let name = str::from_utf8(name).map_err(|_| damaged())?;
-                                *known.insert(groups.find(position, link, outcome, name)?)
-                            }
+                            (None, _) => *known.insert(groups.find(position, link, outcome, name)?),
                         };
                         groups.add(group, outcome, visits);
                     }
@@ -241,25 +240,30 @@ impl Report<'_> {
 
     /// Amounts are added here, since SQLite would add them as floats.
     fn add_conversions(&mut self, sql: &mut dyn Sql, stats: &mut Stats) -> Result<()> {
-        let positions = self.filter.positions();
+        let (positions, mut sums) = (self.filter.positions(), HashMap::<_, (i64, Amount)>::new());
         self.each_row(sql, "conversions", "status, currency, amount", positions, |_, rank, _, mut row| {
-            let (status, currency, amount): (ConversionStatus, _, _) =
-                (row.parsed()?, row.parsed()?, row.parsed()?);
-            if status == ConversionStatus::Rejected {
-                return Ok(());
-            }
-            for totals in rank.map(|rank| &mut stats.rows[rank].1).into_iter().chain([&mut stats.total]) {
-                totals.conversions += 1;
-                *totals.revenue.entry(currency).or_default() += amount;
-                if status == ConversionStatus::Pending {
-                    totals.pending_conversions += 1;
-                    *totals.pending_revenue.entry(currency).or_default() += amount;
-                } else {
-                    *totals.approved_revenue.entry(currency).or_default() += amount;
-                }
+            let status: ConversionStatus = row.parsed()?;
+            if status != ConversionStatus::Rejected {
+                let is_pending = status == ConversionStatus::Pending;
+                let (count, sum) = sums.entry((rank, is_pending, row.parsed::<Currency>()?)).or_default();
+                *count += 1;
+                *sum += row.parsed()?;
             }
             Ok(())
-        })
+        })?;
+        for ((rank, is_pending, currency), (count, sum)) in sums {
+            for totals in rank.map(|rank| &mut stats.rows[rank].1).into_iter().chain([&mut stats.total]) {
+                totals.conversions += count;
+                *totals.revenue.entry(currency).or_default() += sum;
+                if is_pending {
+                    totals.pending_conversions += count;
+                    *totals.pending_revenue.entry(currency).or_default() += sum;
+                } else {
+                    *totals.approved_revenue.entry(currency).or_default() += sum;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Gives `each` the group, the outcome and the `columns` of every row that matches.
@@ -278,8 +282,8 @@ impl Report<'_> {
             conditions.text()
         );
         sql.query(&statement, &conditions.parameters, &mut |mut row| {
-            let (position, link, outcome) = (row.int()?, row.int()?, outcome_number(row.parsed()?));
-            let group = self.groups.find(position, link, outcome, row.text()?)?;
+            let (position, link, outcome) = (row.int()?, row.int()?, outcome_named(row.text()?)?);
+            let group = self.groups.find(position, link, outcome, row.text()?.as_bytes())?;
             each(&mut self.groups, group, outcome, row)
         })
     }

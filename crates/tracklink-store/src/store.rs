@@ -15,6 +15,7 @@ use crate::recorder::{self, Recorder};
 use crate::redis::Redis;
 use crate::sql::Sql;
 use crate::tally::Tally;
+use crate::worker::in_spare_time;
 use crate::{
     AffiliateLink, Click, Conversion, Dimension, Filter, Offer, OfferId, OrderFilter, Postback,
     PostbackEffect, Recorded, Stats, StoreOptions, Target, claims, conversions, listing, now, spent, stats,
@@ -203,7 +204,7 @@ impl Store {
 
     /// Up to `limit` clicks, newest first. Give the last one's id as `before` to go on.
     pub async fn clicks(&self, filter: Filter, before: Option<ClickId>, limit: u32) -> Result<Vec<Click>> {
-        self.read(move |sql, catalog| listing::list(sql, catalog, &filter, before, limit)).await
+        self.report(move |sql, catalog| listing::list(sql, catalog, &filter, before, limit)).await
     }
 
     /// One offer.
@@ -281,12 +282,21 @@ impl Store {
         before: Option<i64>,
         limit: u32,
     ) -> Result<Vec<Conversion>> {
-        self.read(move |sql, catalog| conversions::list(sql, catalog, &filter, &orders, before, limit)).await
+        self.report(move |sql, catalog| conversions::list(sql, catalog, &filter, &orders, before, limit))
+            .await
     }
 
     /// The totals of the `limit` values of `dimension` with the most clicks. A conversion goes with its click.
     pub async fn stats(&self, filter: Filter, dimension: Dimension, limit: usize) -> Result<Stats> {
-        self.read(move |sql, catalog| stats::group(sql, catalog, &filter, dimension, limit)).await
+        self.report(move |sql, catalog| stats::group(sql, catalog, &filter, dimension, limit)).await
+    }
+
+    async fn report<T: Send + 'static>(
+        &self,
+        work: impl Fn(&mut dyn Sql, &Catalog) -> Result<T> + Send + Sync + 'static,
+    ) -> Result<T> {
+        let _turn = self.0.database.report_turns.acquire().await.map_err(StoreError::unavailable)?;
+        self.read(move |sql, catalog| in_spare_time(|| work(sql, catalog))).await
     }
 
     async fn read<T: Send + 'static>(

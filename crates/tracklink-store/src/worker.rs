@@ -1,3 +1,5 @@
+//! Threads beside those of tokio.
+
 use std::sync::mpsc;
 
 use tokio::sync::oneshot;
@@ -25,4 +27,20 @@ impl Worker {
         let _ = self.0.send(Box::new(move || _ = done.send(work())));
         result.await.map_err(StoreError::unavailable)
     }
+}
+
+/// Runs `work` with the processor time that visitors leave over. It takes a new thread, as a priority cannot be raised again.
+pub(crate) fn in_spare_time<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().name("report".to_owned()).spawn_scoped(scope, || {
+            // Elsewhere this would apply to the whole process.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::process::setpriority_process(None, 19);
+            work()
+        });
+        thread
+            .map_err(StoreError::unavailable)?
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }

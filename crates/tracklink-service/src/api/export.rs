@@ -16,6 +16,8 @@ use utoipa::openapi::{RefOr, Schema};
 use super::reply::{Reply, respond};
 
 pub(super) const PAGE_SIZE: u32 = 1000;
+/// Between turns, the thread answers visitors.
+const ROWS_PER_TURN: usize = 16;
 /// Without it, Excel reads UTF-8 as a legacy code page.
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
@@ -66,7 +68,10 @@ async fn send_all<S: Source>(
     let mut chunk = writer(BYTE_ORDER_MARK);
     chunk.write_record(&columns)?;
     loop {
-        for record in &page {
+        for (row, record) in page.iter().enumerate() {
+            if row % ROWS_PER_TURN == 0 {
+                tokio::task::yield_now().await;
+            }
             let view = serde_json::to_value(source.view(record))?;
             columns.iter().try_for_each(|column| chunk.write_field(cell(&view[column]).as_bytes()))?;
             chunk.write_record(None::<&[u8]>)?;
