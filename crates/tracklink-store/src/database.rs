@@ -53,6 +53,8 @@ pub(crate) struct Database {
     reader_turns: Arc<Semaphore>,
     /// One fewer, so that a postback never waits behind reports.
     pub(crate) report_turns: Semaphore,
+    /// Edits queue here and not for the writer, so that clicks wait behind one of them at most.
+    edit_turn: Semaphore,
     pub(crate) watcher: Connection,
     pub(crate) writer: Connection,
     /// Only SQLite has one.
@@ -91,6 +93,7 @@ impl Database {
             idle_readers: Mutex::default(),
             reader_turns: Arc::new(Semaphore::new(MAX_READERS)),
             report_turns: Semaphore::new(MAX_READERS - 1),
+            edit_turn: Semaphore::new(1),
             watcher: connection()?,
             writer: connection()?,
             journal,
@@ -116,6 +119,8 @@ impl Database {
         &self,
         work: impl FnOnce(&mut dyn Sql) -> Result<T> + Send + 'static,
     ) -> Result<T> {
+        let _turn = self.edit_turn.acquire().await.map_err(StoreError::unavailable)?;
+        self.move_journal().await?;
         let is_relaxed = matches!(self.location, Location::File { sync_every_click: false, .. });
         let write = move |sql: &mut dyn Sql| {
             if !is_relaxed {

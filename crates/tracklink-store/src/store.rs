@@ -269,7 +269,6 @@ impl Store {
         postback: Postback,
         window: Duration,
     ) -> Result<(Conversion, PostbackEffect)> {
-        self.0.database.move_journal().await?;
         self.write(move |sql, catalog| conversions::apply(sql, catalog, &postback, window, now())).await
     }
 

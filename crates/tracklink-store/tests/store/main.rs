@@ -189,6 +189,22 @@ async fn the_window_binds_new_orders_but_not_status_changes(options: &StoreOptio
     assert_eq!(effect(&order, days(30)).await, Ok(PostbackEffect::StatusChanged));
 }
 
+async fn a_click_does_not_wait_for_a_queue_of_edits(options: &StoreOptions) {
+    let store = Store::open(options.clone()).await.unwrap();
+    let target = joined(&store, "a").await;
+    // An older click than the last one goes to the database, as the edits do.
+    let mut older = click(&store, &signed(&target), 1).await.unwrap();
+    older.id = tracklink::ClickId::from_parts(1, 1);
+    let edits = (0..100)
+        .map(|number| store.update_offer(&target.offer.id, move |offer| offer.name = format!("{number:03}")));
+    let name_at_the_click = async {
+        assert_eq!(store.record(older, None).await, Ok(Recorded::Stored));
+        store.offer(&target.offer.id).unwrap().name.clone()
+    };
+    let (_, name) = tokio::join!(biased; futures_util::future::join_all(edits), name_at_the_click);
+    assert!(name.as_str() < "050" || name == "Offer", "{name}");
+}
+
 async fn a_race_has_one_winner(options: &StoreOptions) {
     let store = Store::open(options.clone()).await.unwrap();
     let link = signed(&joined(&store, "a").await);
@@ -266,6 +282,7 @@ on_every_back_end!(
     bad_offers_change_nothing,
     the_window_binds_new_orders_but_not_status_changes,
     a_race_has_one_winner,
+    a_click_does_not_wait_for_a_queue_of_edits,
     reports_agree_with_the_clicks,
     stats_include_tallies_and_outlast_their_clicks
 );
