@@ -69,11 +69,18 @@ impl Database {
         baton_files::create_private_folder(&options.data_dir).map_err(StoreError::unavailable)?;
         let location = match &options.database_url {
             Some(url) => Location::Server(Address::parse(url)?),
-            None => Location::File {
-                path: path.clone(),
-                sync_every_click: options.sync_every_click,
-                _folder_lock: lock(&options.data_dir)?,
-            },
+            None => {
+                let _folder_lock = lock(&options.data_dir)?;
+                // SQLite fills an empty file, and gives its permissions to the files beside it.
+                if !path.exists() {
+                    baton_files::create_private(&path, &[]).map_err(StoreError::unavailable)?;
+                }
+                Location::File {
+                    path: path.clone(),
+                    sync_every_click: options.sync_every_click,
+                    _folder_lock,
+                }
+            }
         };
         let prepare = |mut sql: Box<dyn Sql>| {
             schema::migrate(&mut *sql)?;

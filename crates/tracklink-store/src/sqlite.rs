@@ -20,7 +20,7 @@ pub(crate) fn connect(path: &Path, sync_every_commit: bool) -> Result<Box<dyn Sq
     // The log grows while a backup or a long report reads, and is cut back afterwards.
     connection.execute_batch(
         "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 512;
-         PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON",
+         PRAGMA journal_size_limit = 67108864; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON",
     )?;
     connection.execute_batch(if sync_every_commit { SYNC_EVERY_COMMIT } else { SYNC_AT_CHECKPOINTS })?;
     Ok(Box::new(connection))

@@ -130,7 +130,17 @@ pub(crate) fn group(
         let source = dimension.source();
         let trait_index = if let Source::Trait(index) = source { Some(index) } else { None };
         let (wanted, groups) = (filter.selection(sql)?, Groups::new(catalog, source, limit));
-        let mut report = Report { filter, wanted, source, trait_index, groups };
+        // A quarter that has lost its clicks counts as if they and their orders all came at its start.
+        let retired_before = sql.state(clicks::RETIRED_BEFORE)?;
+        let snap = |position| {
+            if filter.click_id.is_none() && quarter_start(position) < retired_before {
+                next_quarter(position)
+            } else {
+                position
+            }
+        };
+        let positions = snap(filter.positions().start)..snap(filter.positions().end);
+        let mut report = Report { filter, positions, wanted, source, trait_index, groups };
         report.count_visits(sql)?;
         if report.groups.needs_recount() {
             report.count_visits(sql)?;
@@ -140,8 +150,14 @@ pub(crate) fn group(
     })
 }
 
+/// The first start of a quarter at or after `position`.
+fn next_quarter(position: i64) -> i64 {
+    quarter_start(position.saturating_add(quarter() - 1))
+}
+
 struct Report<'a> {
     filter: &'a Filter,
+    positions: Range<i64>,
     wanted: Selection,
     source: Source,
     trait_index: Option<usize>,
@@ -151,14 +167,11 @@ struct Report<'a> {
 impl Report<'_> {
     /// Whole quarters come from the summaries, and only the odd ends from the clicks.
     fn count_visits(&mut self, sql: &mut dyn Sql) -> Result<()> {
-        let Range { start, end } = self.filter.positions();
+        let Range { start, end } = self.positions;
         if self.filter.click_id.is_some() {
             return self.count_rows(sql, "clicks", "1", start..end);
         }
-        let round_up = |position: i64| quarter_start(position.saturating_add(quarter() - 1));
-        // A quarter that has lost its clicks counts as if they all came at its start.
-        let is_retired = quarter_start(end) < sql.state(clicks::RETIRED_BEFORE)?;
-        let whole = round_up(start)..if is_retired { round_up(end) } else { quarter_start(end) };
+        let whole = next_quarter(start)..quarter_start(end);
         self.count_rows(sql, "tallies", "visits", start..end)?;
         if whole.is_empty() {
             return self.count_rows(sql, "clicks", "1", start..end);
@@ -240,7 +253,7 @@ impl Report<'_> {
 
     /// Amounts are added here, since SQLite would add them as floats.
     fn add_conversions(&mut self, sql: &mut dyn Sql, stats: &mut Stats) -> Result<()> {
-        let (positions, mut sums) = (self.filter.positions(), HashMap::<_, (i64, Amount)>::new());
+        let (positions, mut sums) = (self.positions.clone(), HashMap::<_, (i64, Amount)>::new());
         self.each_row(sql, "conversions", "status, currency, amount", positions, |_, rank, _, mut row| {
             let status: ConversionStatus = row.parsed()?;
             if status != ConversionStatus::Rejected {

@@ -48,8 +48,19 @@ async fn old_clicks_go_and_their_totals_stay() {
     service.crash_and_restart(&SECRETS, &["--retain-days=30"]);
     eventually("only today's click", async || service.clicks("").await.len() == 1).await;
     assert_eq!(stats(&service).await, before);
+    // A quarter of an hour starts at 22:15, with 3500 of the clicks and the order.
+    for (range, expected) in [
+        ("from=2023-11-14T22:14:59.5Z&to=2023-11-14T22:15:01Z", [3500, 1]),
+        ("from=2023-11-14T22:15:01Z&to=2023-11-15", [0, 0]),
+    ] {
+        let total = service.api("GET", &format!("/api/stats?{range}"), Value::Null).await["total"].take();
+        assert_eq!([&total["clicks"], &total["conversions"]], expected, "{range}");
+    }
     let refund = json!({ "click_id": old, "order_id": "1", "status": "rejected" });
     assert_eq!(service.api("POST", "/api/postback", refund).await["status_changed"], true);
+    assert!(service.terminate().success());
+    let file = std::fs::read(service.folder.path().join("tracklink-data/tracklink.sqlite")).unwrap();
+    assert_eq!(String::from_utf8_lossy(&file).matches("Mozilla/").count(), 1);
 }
 
 #[tokio::test]

@@ -36,7 +36,7 @@ pub(super) fn range(
         let advice = || {
             ApiError::invalid(
                 field,
-                "expected a day (2026-03-01) or a time with its offset (2026-03-01T12:00:00Z)",
+                "expected a day (2026-03-01) or a time with its offset (2026-03-01T12:00:00Z), before the year 9999",
             )
         };
         // An unescaped `+` before the offset arrives as a space.

@@ -143,6 +143,17 @@ async fn a_click_that_cannot_be_written_spends_nothing() {
     assert_eq!((counted.outcome, all(&store, |_| ()).await.len()), (Outcome::Counted, 2));
 }
 
+#[cfg(unix)]
+#[tokio::test]
+async fn only_the_owner_can_read_the_files() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let _store = open(folder.path()).await;
+    for name in ["tracklink.sqlite", "tracklink.sqlite-wal", "clicks-a.journal", "clicks-b.journal"] {
+        assert_eq!(folder.path().join(name).metadata().unwrap().permissions().mode() & 0o077, 0, "{name}");
+    }
+}
+
 async fn bad_offers_change_nothing(options: &StoreOptions) {
     let store = Store::open(options.clone()).await.unwrap();
     let offer = joined(&store, "a").await.offer;
