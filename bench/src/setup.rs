@@ -23,7 +23,7 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn new(options: &Options, scenarios: &[Scenario]) -> Result<Self> {
         let own_path = std::env::current_exe()?;
-        let target = own_path.ancestors().nth(2).context("run this with `cargo run --release`")?;
+        let target = own_path.ancestors().nth(3).context("run this with `cargo run --release`")?;
         let work_dir = target.join("bench");
         std::fs::create_dir_all(&work_dir).with_context(|| format!("cannot make {}", work_dir.display()))?;
         let bin_dir = std::path::absolute(options.bin_dir.clone().unwrap_or(target.join("release")))?;

@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use linker::{Browser, ConfigError, Decorator, Landing, Linker, Page, ReadError};
 use serde_json::{Map, json};
 
@@ -61,10 +61,13 @@ enum Command {
     },
     /// Print a URL without the parameter
     Strip {
+        /// A whole URL, or a path with its query
         url: String,
         #[command(flatten)]
         param: Param,
     },
+    /// Print a script that completes this program's commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -83,6 +86,7 @@ struct Config {
 
 #[derive(Args)]
 struct Decorate {
+    /// The URL that the link leads to
     link: String,
     #[command(flatten)]
     config: Config,
@@ -181,6 +185,11 @@ fn run(command: Command) -> Lines {
                 );
             }
             Ok(arrival.set_cookies)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "linker", &mut script);
+            Ok(vec![String::from_utf8(script)?.trim_end().to_owned()])
         }
         Command::Strip { url, param } => Ok(vec![linker::strip(&url, &param.name)]),
     }

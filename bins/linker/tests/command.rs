@@ -59,3 +59,10 @@ fn a_config_saved_on_windows_carries_an_id_from_link_to_cookie() {
     );
     assert_eq!(linker(&["strip", &decorated]).1, link);
 }
+
+#[test]
+fn the_command_describes_itself() {
+    assert_eq!(linker(&["--version"]).1, concat!("linker ", env!("CARGO_PKG_VERSION")));
+    assert!(linker(&["--help"]).1.contains("Examples:"));
+    assert!(linker(&["completions", "zsh"]).1.contains("--timezone-offset"));
+}

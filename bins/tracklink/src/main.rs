@@ -51,6 +51,8 @@ enum Command {
     Backup(storage::Backup),
     /// Copy a stopped SQLite installation to PostgreSQL, and compare the counts
     MoveToPostgres(storage::MoveToPostgres),
+    /// Print a script that completes this program's commands in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// Where a service keeps its files.
@@ -93,6 +95,12 @@ async fn main() -> ExitCode {
         Command::Verify(verify) => verify.run().await,
         Command::Backup(backup) => backup.run().await.map(done),
         Command::MoveToPostgres(transfer) => transfer.run().await.map(done),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "tracklink", &mut script);
+            print(String::from_utf8_lossy(&script).trim_end());
+            Ok(ExitCode::SUCCESS)
+        }
     };
     result.unwrap_or_else(|error| {
         eprintln!("error: {error}");

@@ -1,3 +1,4 @@
+use std::error::Error;
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -6,7 +7,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use http::StatusCode;
 use http_body_util::{BodyExt, LengthLimitError, Limited};
-use hyper::body::{Body as _, Frame, Incoming, SizeHint};
+use hyper::body::{Frame, SizeHint};
 use tokio::sync::mpsc;
 
 const BODY_TIMEOUT: Duration = Duration::from_secs(30);
@@ -27,6 +28,7 @@ enum Content {
 
 impl Body {
     /// Sends chunks as they arrive. An error breaks the connection, so that a part is never taken for the whole.
+    #[doc(hidden)]
     pub fn stream(chunks: mpsc::Receiver<io::Result<Bytes>>) -> Self {
         Self(Content::Stream(chunks))
     }
@@ -93,7 +95,10 @@ impl BodyError {
 }
 
 /// Reads a whole body of at most `limit` bytes. A longer declared length is refused without waiting for it.
-pub async fn read_body(mut body: Incoming, limit: usize) -> Result<Bytes, BodyError> {
+pub async fn read_body<B>(mut body: B, limit: usize) -> Result<Bytes, BodyError>
+where
+    B: hyper::body::Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + Unpin + 'static,
+{
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large(body, limit));
     }
@@ -106,7 +111,10 @@ pub async fn read_body(mut body: Incoming, limit: usize) -> Result<Bytes, BodyEr
 }
 
 /// Discards some more of the body meanwhile: a client that is cut off while sending may never show the refusal.
-fn too_large(body: Incoming, limit: usize) -> BodyError {
+fn too_large<B>(body: B, limit: usize) -> BodyError
+where
+    B: hyper::body::Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + Unpin + 'static,
+{
     let mut rest = Limited::new(body, MAX_DISCARDED_BYTES);
     let discard = async move { while let Some(Ok(_)) = rest.frame().await {} };
     tokio::spawn(tokio::time::timeout(DISCARD_TIMEOUT, discard));

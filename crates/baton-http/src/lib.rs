@@ -34,6 +34,7 @@ mod server;
 mod socket;
 mod tls;
 
+#[doc(hidden)]
 pub use address::{AddressError, parse_listen_address};
 pub use body::{Body, BodyError, read_body};
 pub use client::{Client, ClientError};
@@ -41,6 +42,7 @@ pub use limits::Limits;
 pub use logging::init_logging;
 pub use metrics::{Metrics, MetricsError};
 #[cfg(feature = "cli")]
+#[doc(hidden)]
 pub use options::{ServerOptions, Setup, StartError};
 pub use process::{ReloadSignal, shutdown_signal};
 pub use server::{BindError, Server};

@@ -103,6 +103,7 @@ impl Server {
 
     /// Where metrics are served, if `--metrics-listen` asked for them.
     #[cfg(feature = "cli")]
+    #[doc(hidden)]
     pub fn metrics_url(&self) -> Option<String> {
         self.exporter.as_ref().map(|(_, server)| format!("{}/metrics", server.url()))
     }

@@ -4,21 +4,24 @@ use std::borrow::Cow;
 use std::future::ready;
 use std::net::IpAddr;
 
-use baton_http::{Request, Response};
+use baton_http::Response;
 use futures_util::future::Either;
+use http::request::Parts;
 use http::{HeaderName, HeaderValue, Method, StatusCode, header};
-use tracklink::{Answer, ClickQuery, Link, MacroValues, Pending, Screened, Verdict, Visit, anonymize};
+use tracklink::{
+    Answer, ClickQuery, Link, MacroValues, Pending, Purpose, Screened, Verdict, Visit, anonymize,
+};
 use tracklink_store::{Click, Recorded, StoreError, Target};
 
 use crate::service::State;
-use crate::visitor::{header_text, purpose};
+use crate::visitor::header_text;
 use crate::{OnInvalid, page};
 
 const OUTCOME_HEADER: HeaderName = HeaderName::from_static("x-tracklink-outcome");
 
-pub(crate) async fn handle(state: &State, request: &Request, peer: IpAddr) -> Response {
+pub(crate) async fn handle(state: &State, request: &Parts, peer: IpAddr) -> Response {
     // People add `&sub1=…` to a link that has no `?` yet.
-    let whole = request.uri().path_and_query().map_or("", |whole| whole.as_str());
+    let whole = request.uri.path_and_query().map_or("", |whole| whole.as_str());
     let (path, query) = whole.split_once(['?', '&']).unwrap_or((whole, ""));
     let Some(link) = Link::from_path(path) else { return page::not_found() };
     let mut target = state.store.target(&link);
@@ -28,15 +31,15 @@ pub(crate) async fn handle(state: &State, request: &Request, peer: IpAddr) -> Re
         target = state.store.target(&link);
     }
     let Some(target) = target else { return page::not_found() };
-    if !matches!(*request.method(), Method::GET | Method::HEAD) {
+    if !matches!(request.method, Method::GET | Method::HEAD) {
         return page::wrong_method();
     }
-    let user_agent = header_text(request.headers(), header::USER_AGENT);
-    let mut visit = state.visitors.of_request(request.headers(), peer, Some(&user_agent));
-    visit.purpose = purpose(request.method(), request.headers());
+    let user_agent = header_text(&request.headers, header::USER_AGENT);
+    let mut visit = state.visitors.of_request(&request.headers, peer, Some(&user_agent));
+    visit.purpose = Purpose::of_request(request.method.as_str(), &request.headers);
     let query = ClickQuery::parse(query);
     let arrival =
-        Arrival { link, target, visit, query, referer: &header_text(request.headers(), header::REFERER) };
+        Arrival { link, target, visit, query, referer: &header_text(&request.headers, header::REFERER) };
 
     let verdict = arrival.decide_and_record(state).await;
 

@@ -1,6 +1,6 @@
 //! The dashboard's files, which are part of the binary. They hold no data: the page asks the API for that.
 
-use baton_http::{Request, Response};
+use baton_http::Response;
 use http::{HeaderValue, Method, StatusCode, header};
 
 /// No inline script or style, no string ever parsed as markup, and no other origin.
@@ -35,11 +35,7 @@ static FILES: &[(&str, &str)] = files![
 ];
 
 /// `None` for a path that is not the dashboard's.
-pub(crate) fn handle(request: &Request) -> Option<Response> {
-    answer(request.method(), request.uri().path())
-}
-
-fn answer(method: &Method, path: &str) -> Option<Response> {
+pub(crate) fn answer(method: &Method, path: &str) -> Option<Response> {
     let mut response = match path {
         "/" | "/dashboard" => {
             // Relative, so that a proxy's path prefix is kept.

@@ -15,6 +15,7 @@ const FILE_VERSION: i64 = 1;
 const ADVISED_BYTES: usize = 32;
 
 /// The secrets that sign links and API tokens, each used as its UTF-8 bytes.
+#[derive(Clone)]
 pub struct Secrets {
     signing: String,
     jwt: String,
@@ -64,6 +65,7 @@ impl Secrets {
     }
 
     /// The tokens of the service that uses `file`. This makes no secret, as that one would not be the service's.
+    #[doc(hidden)]
     pub fn load_tokens(file: &Path) -> Result<Tokens, SetupError> {
         let secret = match variable(JWT_VARIABLE)? {
             Some(secret) => Some(secret),

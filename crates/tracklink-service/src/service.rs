@@ -1,8 +1,11 @@
+use std::error::Error;
 use std::fmt;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use baton_http::{Request, Response};
+use baton_http::{Response, read_body};
+use bytes::Bytes;
+use http::Request;
 use tracklink::{Destination, Judge, Outcome};
 use tracklink_store::{Offer, Store};
 
@@ -67,18 +70,26 @@ impl Service {
         }
     }
 
-    /// Answers one request from `peer`.
-    pub fn handle(&self, request: Request, peer: SocketAddr) -> impl Future<Output = Response> + use<> {
-        let state = Arc::clone(&self.0);
+    /// Answers one request from `peer`. It takes the request of hyper, or of any server that is built on `http`.
+    pub fn handle<B>(
+        &self,
+        request: Request<B>,
+        peer: SocketAddr,
+    ) -> impl Future<Output = Response> + Send + use<B>
+    where
+        B: http_body::Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + Unpin + 'static,
+    {
+        let (state, (head, body)) = (Arc::clone(&self.0), request.into_parts());
         async move {
-            if request.uri().path().starts_with("/api/") {
+            if head.uri.path().starts_with("/api/") {
                 // Boxed, so that a click's future does not have the API's size.
-                return Box::pin(api::handle(&state, request, peer.ip())).await;
+                let body = api::PendingBody::new(Box::pin(read_body(body, api::MAX_BODY_BYTES)));
+                return Box::pin(api::handle(&state, &head, body, peer.ip())).await;
             }
-            if let Some(page) = dashboard::handle(&request) {
+            if let Some(page) = dashboard::answer(&head.method, head.uri.path()) {
                 return page;
             }
-            click::handle(&state, &request, peer.ip()).await
+            click::handle(&state, &head, peer.ip()).await
         }
     }
 }

@@ -4,15 +4,14 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::sync::Once;
 
-use http::{HeaderMap, HeaderName, Method};
-use tracklink::{AgentRules, Country, Purpose, TrustedProxies, Visit};
+use http::{HeaderMap, HeaderName};
+use tracklink::{AgentRules, Country, TrustedProxies, Visit};
 
 use crate::agents::Agents;
 use crate::geoip::GeoIp;
 use crate::{Settings, SetupError};
 
 static FORWARDED_FOR: HeaderName = HeaderName::from_static("x-forwarded-for");
-const PURPOSE_HEADERS: [&str; 4] = ["sec-purpose", "purpose", "x-purpose", "x-moz"];
 
 pub(crate) struct Visitors {
     proxies: TrustedProxies,
@@ -79,20 +78,6 @@ impl Visitors {
         visit.user_agent = user_agent;
         visit.agent = user_agent.map(|text| self.agents.classify(text)).unwrap_or_default();
         visit
-    }
-}
-
-pub(crate) fn purpose(method: &Method, headers: &HeaderMap) -> Purpose {
-    let looks_ahead = |value: &http::HeaderValue| {
-        let value = value.as_bytes().to_ascii_lowercase();
-        [&b"prefetch"[..], b"prerender", b"preview"].iter().any(|word| value.starts_with(word))
-    };
-    if headers.iter().any(|(name, value)| PURPOSE_HEADERS.contains(&name.as_str()) && looks_ahead(value)) {
-        Purpose::Prefetch
-    } else if method == Method::HEAD {
-        Purpose::Probe
-    } else {
-        Purpose::Navigation
     }
 }
 

@@ -43,7 +43,7 @@ fn list<'a>(keys: impl Iterator<Item = &'a [Option<(String, Timestamp)>; 2]>) ->
 
 fn sighting(keys: &[Option<(String, Timestamp)>; 2], holders: &HashMap<String, ClickId>) -> Sighting {
     let [spent_by, repeat_of] = keys.each_ref().map(|key| holders.get(&key.as_ref()?.0).copied());
-    Sighting { spent_by, repeat_of }
+    Sighting::new(spent_by, repeat_of)
 }
 
 pub(crate) fn peek(sql: &mut dyn Sql, claim: &Claim, now: Timestamp) -> Result<Sighting> {

@@ -33,7 +33,7 @@ pub struct Click {
     /// What became of it.
     pub outcome: Outcome,
     /// Whether the visitor looked like a bot, whatever the outcome.
-    pub bot: bool,
+    pub is_bot: bool,
     /// Where the visitor was.
     pub country: Option<Country>,
     /// `mobile`, `tablet` or `desktop`.
@@ -61,7 +61,7 @@ impl Click {
             id: visit.id,
             link,
             outcome: verdict.outcome,
-            bot: visit.is_bot(),
+            is_bot: visit.is_bot(),
             country: visit.country,
             device: visit.agent.device.as_str().into(),
             os: visit.agent.os.unwrap_or_default().into(),

@@ -80,7 +80,7 @@ impl<'a> Entry<'a> {
         let traits = [country, &click.device, &click.os, &click.browser, sub1, sub2, sub3, sub4, sub5];
         Facts { position, link: click.link.number, outcome: outcome_number(click.outcome), traits }.pack(out);
         put_number(out, random);
-        put_number(out, click.bot.into());
+        put_number(out, click.is_bot.into());
         // Writing to a Vec cannot fail.
         put_with(out, |out| _ = click.first_click_id.map(|id| write!(out, "{id}")));
         put_with(out, |out| _ = click.address.map(|address| write!(out, "{address}")));

@@ -132,7 +132,7 @@ fn read(mut row: Row, catalog: &Catalog) -> Result<Click> {
         id: ClickId::from_parts(row.int()?, row.int()?),
         link: catalog.link(row.int()?)?,
         outcome: row.parsed()?,
-        bot: row.flag()?,
+        is_bot: row.flag()?,
         country: row.optional()?,
         device: Cow::Owned(row.parsed()?),
         os: Cow::Owned(row.parsed()?),

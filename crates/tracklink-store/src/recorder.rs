@@ -28,7 +28,7 @@ const MAX_GATHERING_ROUNDS: usize = 8;
 /// Reached only while the database hangs.
 const MAX_WAITING: usize = 50_000;
 
-/// What became of a record.
+/// What became of a record. It will gain no third case, as no fallback could be right for one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Recorded {

@@ -87,7 +87,7 @@ impl Redis {
         let holder =
             |text: String| (!text.is_empty()).then(|| text.parse().unwrap_or(ClickId::from_parts(0, 0)));
         let [spent_by, repeat_of] = holders.map(holder);
-        Ok(Sighting { spent_by, repeat_of })
+        Ok(Sighting::new(spent_by, repeat_of))
     }
 
     /// If this fails, the link stays spent without a click: a loss, but never a double count.

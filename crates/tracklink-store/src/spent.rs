@@ -58,7 +58,7 @@ pub(crate) fn forget_some(sql: &mut dyn Sql, now: Timestamp) -> Result<bool> {
 /// Notes the server's TTL, so that raising it revives no spent link. Returns the date through which links stay expired.
 pub(crate) fn adopt_ttl(sql: &mut dyn Sql, ttl: Ttl, now: Timestamp) -> Result<Timestamp> {
     sql.transaction(|sql| {
-        let (old, new) = (sql.state("ttl_millis")?, ttl.duration().as_millis() as i64);
+        let (old, new) = (sql.state("ttl_millis")?, ttl.as_duration().as_millis() as i64);
         if (1..new).contains(&old) {
             let expired_through = sql.state("expired_through")?.max(now.as_millis() - old);
             sql.set_state("expired_through", expired_through)?;
@@ -103,17 +103,11 @@ fn decode(bytes: &mut &[u8], ttl: Ttl) -> Option<Claim> {
     if let text @ [_, ..] = part(bytes)? {
         let nonce: tracklink::Nonce = str::from_utf8(text).ok()?.parse().ok()?;
         let issued_at = Timestamp::from_millis(number(bytes)?);
-        claim.nonce = Some(NonceClaim {
-            expires_at: issued_at + nonce.ttl().unwrap_or(ttl).duration(),
-            nonce,
-            issued_at,
-        });
+        let expires_at = issued_at + nonce.ttl().unwrap_or(ttl).as_duration();
+        claim.nonce = Some(NonceClaim::new(nonce, issued_at, expires_at));
     }
     if let key @ [_, ..] = part(bytes)? {
-        claim.visitor = Some(VisitorClaim {
-            key: key.try_into().ok()?,
-            keep_until: Timestamp::from_millis(number(bytes)?),
-        });
+        claim.visitor = Some(VisitorClaim::new(key.try_into().ok()?, Timestamp::from_millis(number(bytes)?)));
     }
     Some(claim)
 }
@@ -139,11 +133,8 @@ mod tests {
     }
 
     fn nonce_claim(issued_at: Timestamp, ttl: Ttl) -> Claim {
-        let nonce = NonceClaim {
-            nonce: "0123456789abcdef".parse().unwrap(),
-            issued_at,
-            expires_at: issued_at + ttl.duration(),
-        };
+        let nonce =
+            NonceClaim::new("0123456789abcdef".parse().unwrap(), issued_at, issued_at + ttl.as_duration());
         Claim::new(ClickId::from_parts(7, -7), Some(nonce), None)
     }
 
@@ -166,7 +157,7 @@ mod tests {
     #[test]
     fn claims_read_back_until_the_last_of_their_row_expires() {
         let sql = &mut *database();
-        let visitor = VisitorClaim { key: [9; 12], keep_until: minute(101) };
+        let visitor = VisitorClaim::new([9; 12], minute(101));
         let claims = [
             nonce_claim(minute(100), minutes(5)),
             Claim::new(ClickId::from_parts(1, 2), None, Some(visitor)),
@@ -185,6 +176,16 @@ mod tests {
         assert_eq!(adopt_ttl(sql, minutes(60), minute(110)), Ok(minute(109)));
         assert_eq!(adopt_ttl(sql, minutes(60), minute(150)), Ok(minute(109)));
         assert_eq!(live(sql, minutes(60), minute(170)), [nonce_claim(minute(110), minutes(60))]);
+    }
+
+    #[test]
+    fn a_claim_of_the_first_release_reads() {
+        let time = [0x60, 0xEA, 0, 0, 0, 0, 0, 0];
+        let id = [7, 0, 0, 0, 0, 0, 0, 0, 0xF9, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF];
+        let bytes = [&id[..], b"\x100123456789abcdef", &time, &[12], &[9; 12], &time].concat();
+        let mut expected = nonce_claim(minute(1), minutes(5));
+        expected.visitor = Some(VisitorClaim::new([9; 12], minute(1)));
+        assert_eq!(decode(&mut &bytes[..], minutes(5)), Some(expected));
     }
 
     #[test]

@@ -120,6 +120,7 @@ impl Store {
 
     /// Whether the nodes of a shared database agree on the number called `name`: whether it is new, or `accepts` takes it.
     /// If so, it becomes `own`. SQLite always agrees, and keeps it for a move to PostgreSQL.
+    #[doc(hidden)]
     pub async fn agree_on(
         &self,
         name: &'static str,
@@ -140,6 +141,7 @@ impl Store {
     }
 
     /// Reads other nodes' edits now, which otherwise takes up to a second. If the database is away, memory stays as it is.
+    #[doc(hidden)]
     pub async fn catch_up(&self) {
         if self.0.database.is_shared() && self.0.health.check().is_ok() {
             let _ = upkeep::refresh(&self.0).await;
@@ -193,11 +195,13 @@ impl Store {
     }
 
     /// Counts a visit in the stats without keeping a record of it. It is written within a second.
+    #[doc(hidden)]
     pub fn tally(&self, link: &AffiliateLink, outcome: Outcome, time: Timestamp) {
         self.0.tally.add(time, link.number, outcome);
     }
 
     /// Whether a verdict that [`Self::record`] contradicts means that Redis has lost data.
+    #[doc(hidden)]
     pub fn uses_redis(&self) -> bool {
         matches!(*self.0.ledger, Ledger::Redis(_))
     }
@@ -259,6 +263,7 @@ impl Store {
     }
 
     /// The link that a click came by.
+    #[doc(hidden)]
     pub async fn link_of_click(&self, id: ClickId) -> Result<Arc<AffiliateLink>> {
         self.read(move |sql, catalog| conversions::link_of_click(sql, catalog, id)).await
     }

@@ -2,7 +2,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use ipnet::IpNet;
 
-use crate::Invalid;
+use crate::ParseError;
 
 /// The proxies whose `X-Forwarded-For` is believed.
 #[derive(Clone, Debug, Default)]
@@ -10,11 +10,12 @@ pub struct TrustedProxies(Vec<IpNet>);
 
 impl TrustedProxies {
     /// Takes networks (`10.0.0.0/8`) and single addresses.
-    pub fn new<'a>(networks: impl IntoIterator<Item = &'a str>) -> Result<Self, Invalid> {
+    pub fn new<'a>(networks: impl IntoIterator<Item = &'a str>) -> Result<Self, ParseError> {
         let parse = |text: &str| {
             let network = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
-            network
-                .map_err(|_| Invalid::new("a trusted proxy is an address, or a network such as 10.0.0.0/8"))
+            network.map_err(|_| {
+                ParseError::new("a trusted proxy is an address, or a network such as 10.0.0.0/8")
+            })
         };
         networks.into_iter().map(parse).collect::<Result<_, _>>().map(Self)
     }

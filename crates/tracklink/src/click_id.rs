@@ -2,7 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicI64, Ordering};
 
-use crate::{Invalid, Timestamp};
+use crate::{ParseError, Timestamp};
 
 /// The bits of a position that tell apart the clicks of one millisecond.
 const COUNTER_BITS: u32 = 20;
@@ -53,12 +53,12 @@ impl fmt::Debug for ClickId {
 }
 
 impl FromStr for ClickId {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         let digits = text.strip_prefix("clk_").filter(|hex| hex.len() == 32 && !hex.starts_with('+'));
         let number = digits.and_then(|hex| u128::from_str_radix(hex, 16).ok());
-        let number = number.ok_or(Invalid::new("a click id is clk_ and 32 hex digits"))?;
+        let number = number.ok_or(ParseError::new("a click id is clk_ and 32 hex digits"))?;
         Ok(Self { position: (number >> 64) as i64, random: number as i64 })
     }
 }

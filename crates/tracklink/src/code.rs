@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rand::seq::IndexedRandom;
 
-use crate::Invalid;
+use crate::ParseError;
 
 /// Lower case only, and without the characters that are misread for each other.
 const READABLE: &[u8] = b"abcdefghjkmnpqrstuvwxyz23456789";
@@ -21,13 +21,13 @@ pub(crate) fn random_text(alphabet: &[u8], length: usize) -> String {
     (0..length).filter_map(|_| alphabet.choose(&mut rng)).map(|&byte| char::from(byte)).collect()
 }
 
-fn check(text: &str, what: &str) -> Result<(), Invalid> {
+fn check(text: &str, what: &str) -> Result<(), ParseError> {
     // Punctuation at the end of a pasted link is ignored, so it cannot be part of a code.
     let ends_well = text.ends_with(|c: char| c.is_ascii_alphanumeric());
     if ends_well && text.len() <= MAX_LENGTH && is_url_safe(text) {
         return Ok(());
     }
-    Err(Invalid::new(format!(
+    Err(ParseError::new(format!(
         "a {what} is 1 to {MAX_LENGTH} of A-Z, a-z, 0-9, '_' and '-', and ends in a letter or digit"
     )))
 }
@@ -49,9 +49,9 @@ impl TrackingCode {
 }
 
 impl FromStr for TrackingCode {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         check(text, "tracking code").map(|()| Self(text.into()))
     }
 }
@@ -79,9 +79,9 @@ impl ShortCode {
 }
 
 impl FromStr for ShortCode {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         check(text, "short code").map(|()| Self(text.to_ascii_lowercase().into()))
     }
 }

@@ -6,7 +6,7 @@ use url::Url;
 
 use crate::macros::Macro;
 use crate::query::name_of;
-use crate::{ClickQuery, Invalid, MacroValues};
+use crate::{ClickQuery, MacroValues, ParseError};
 
 const MAX_BYTES: usize = 8 << 10;
 /// Everything but the unreserved characters, so that a value stays one value wherever it stands.
@@ -67,21 +67,21 @@ impl Destination {
 }
 
 impl FromStr for Destination {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         let source = text.trim();
         if source.len() > MAX_BYTES {
-            return Err(Invalid::new(format!("a destination is at most {MAX_BYTES} bytes long")));
+            return Err(ParseError::new(format!("a destination is at most {MAX_BYTES} bytes long")));
         }
         if source.contains(char::is_control) {
-            return Err(Invalid::new("a destination cannot hold line breaks or other control characters"));
+            return Err(ParseError::new("a destination cannot hold line breaks or other control characters"));
         }
         let is_web =
             |(scheme, _): &(&str, &str)| ["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web));
         let parts = source.split_once("://").filter(is_web);
         let (scheme, rest) =
-            parts.ok_or(Invalid::new("a destination must start with https:// or http://"))?;
+            parts.ok_or(ParseError::new("a destination must start with https:// or http://"))?;
         // Browsers end the host at a backslash too.
         let (authority, rest) = split_before(rest, &['/', '\\', '?', '#']);
         let (rest, fragment) = split_before(rest, &['#']);
@@ -112,16 +112,16 @@ fn split_before<'a>(text: &'a str, marks: &[char]) -> (&'a str, &'a str) {
     text.split_at(text.find(marks).unwrap_or(text.len()))
 }
 
-fn ascii_authority(authority: &str) -> Result<String, Invalid> {
+fn ascii_authority(authority: &str) -> Result<String, ParseError> {
     if authority.contains(['{', '}']) {
-        return Err(Invalid::new(
+        return Err(ParseError::new(
             "a destination cannot have a macro in its host, as visitors could choose where it leads",
         ));
     }
     // Without the slash, a space after the host would be trimmed and go unnoticed.
     let parsed = Url::parse(&format!("http://{authority}/"));
     let parsed =
-        parsed.map_err(|error| Invalid::new(format!("the destination's host is not valid: {error}")))?;
+        parsed.map_err(|error| ParseError::new(format!("the destination's host is not valid: {error}")))?;
     let (user, host_and_port) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
     let user = utf8_percent_encode(user, CONTROLS);
     Ok(match parsed.host_str() {

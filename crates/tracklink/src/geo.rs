@@ -3,7 +3,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Destination, Invalid};
+use crate::{Destination, ParseError};
 
 /// A two-letter ISO 3166 code. It is read in either case and kept in upper case.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,18 +17,18 @@ impl Country {
 }
 
 impl FromStr for Country {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         match <[u8; 2]>::try_from(text.trim().as_bytes())
             .map(|letters| letters.map(|letter| letter.to_ascii_uppercase()))
         {
             // No address is ever placed in "UK", so a rule with it would silently miss.
-            Ok([b'U', b'K']) => Err(Invalid::new("the country code of the United Kingdom is GB")),
+            Ok([b'U', b'K']) => Err(ParseError::new("the country code of the United Kingdom is GB")),
             // What proxies and databases write when they do not know.
-            Ok([b'X', b'X'] | [b'Z', b'Z']) => Err(Invalid::new("XX and ZZ name no country")),
+            Ok([b'X', b'X'] | [b'Z', b'Z']) => Err(ParseError::new("XX and ZZ name no country")),
             Ok(letters @ [b'A'..=b'Z', b'A'..=b'Z']) => Ok(Self(letters)),
-            _ => Err(Invalid::new("a country code is two letters, such as US")),
+            _ => Err(ParseError::new("a country code is two letters, such as US")),
         }
     }
 }
@@ -48,6 +48,7 @@ impl fmt::Debug for Country {
 /// How a [`GeoRule`] reads its list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum GeoMode {
     /// Only the listed countries count.
     Allow,

@@ -28,6 +28,7 @@ impl Claim {
 
 /// A nonce to spend.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct NonceClaim {
     /// The nonce.
     pub nonce: Nonce,
@@ -38,6 +39,11 @@ pub struct NonceClaim {
 }
 
 impl NonceClaim {
+    /// Rebuilds a stored one.
+    pub fn new(nonce: Nonce, issued_at: Timestamp, expires_at: Timestamp) -> Self {
+        Self { nonce, issued_at, expires_at }
+    }
+
     /// When the nonce may be forgotten: a minute after its link has expired, because a click is judged a moment before
     /// its nonce is looked up, and clocks differ.
     pub fn keep_until(&self) -> Timestamp {
@@ -47,6 +53,7 @@ impl NonceClaim {
 
 /// A visitor to remember.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct VisitorClaim {
     /// A keyed hash of the link, the address and the user agent.
     pub key: [u8; 12],
@@ -54,8 +61,16 @@ pub struct VisitorClaim {
     pub keep_until: Timestamp,
 }
 
+impl VisitorClaim {
+    /// Rebuilds a stored one.
+    pub fn new(key: [u8; 12], keep_until: Timestamp) -> Self {
+        Self { key, keep_until }
+    }
+}
+
 /// What a ledger knew when a [`Claim`] arrived.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Sighting {
     /// The click that spent the nonce.
     pub spent_by: Option<ClickId>,
@@ -64,6 +79,11 @@ pub struct Sighting {
 }
 
 impl Sighting {
+    /// The answer of a ledger of your own. The default has seen nothing.
+    pub fn new(spent_by: Option<ClickId>, repeat_of: Option<ClickId>) -> Self {
+        Self { spent_by, repeat_of }
+    }
+
     /// What either of two ledgers knew. This one goes first.
     pub fn or(self, other: Self) -> Self {
         Self { spent_by: self.spent_by.or(other.spent_by), repeat_of: self.repeat_of.or(other.repeat_of) }

@@ -12,10 +12,14 @@
 //!
 //! let (judge, ledger) = (Judge::new(signer), MemoryLedger::new());
 //! let link = Link::from_path(&path).expect("a link's path");
-//! let click = || judge.judge(&link, &OfferRules::default(), &Visit::at(now), &ledger).outcome;
-//! assert_eq!(click(), Outcome::Counted);
-//! assert_eq!(click(), Outcome::Replay);
-//! # Ok::<(), tracklink::Invalid>(())
+//! let click = |user_agent| {
+//!     let visit = Visit::at(now).with_user_agent(user_agent);
+//!     judge.judge(&link, &OfferRules::default(), &visit, &ledger).outcome
+//! };
+//! assert_eq!(click("curl/8.5.0"), Outcome::Bot);
+//! assert_eq!(click("Mozilla/5.0 (iPhone) Safari/604.1"), Outcome::Counted);
+//! assert_eq!(click("Mozilla/5.0 (iPhone) Safari/604.1"), Outcome::Replay);
+//! # Ok::<(), tracklink::ParseError>(())
 //! ```
 
 mod address;
@@ -23,8 +27,8 @@ mod agent;
 mod click_id;
 mod code;
 mod destination;
+mod error;
 mod geo;
-mod invalid;
 mod ledger;
 mod link;
 mod macros;
@@ -41,8 +45,8 @@ pub use agent::{Agent, AgentRules, Device};
 pub use click_id::ClickId;
 pub use code::{ShortCode, TrackingCode};
 pub use destination::Destination;
+pub use error::ParseError;
 pub use geo::{Country, GeoMode, GeoRule};
-pub use invalid::Invalid;
 pub use ledger::{Claim, MemoryLedger, NonceClaim, Sighting, VisitorClaim};
 pub use link::{Link, SignedLink};
 pub use macros::MacroValues;

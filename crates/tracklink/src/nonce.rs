@@ -2,7 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::code::{is_url_safe, random_text};
-use crate::{Invalid, Ttl};
+use crate::{ParseError, Ttl};
 
 const ALPHANUMERIC: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 const RANDOM_LENGTH: usize = 22;
@@ -15,7 +15,9 @@ pub struct Nonce(Box<str>);
 
 impl Nonce {
     pub(crate) fn random(ttl: Ttl) -> Self {
-        Self(format!("ttl{}-{}", ttl.duration().as_secs(), random_text(ALPHANUMERIC, RANDOM_LENGTH)).into())
+        Self(
+            format!("ttl{}-{}", ttl.as_duration().as_secs(), random_text(ALPHANUMERIC, RANDOM_LENGTH)).into(),
+        )
     }
 
     /// The lifetime that this nonce carries, if any.
@@ -31,13 +33,13 @@ impl Nonce {
 }
 
 impl FromStr for Nonce {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         if (16..=32).contains(&text.len()) && is_url_safe(text) {
             return Ok(Self(text.into()));
         }
-        Err(Invalid::new("a nonce is 16 to 32 of A-Z, a-z, 0-9, '_' and '-'"))
+        Err(ParseError::new("a nonce is 16 to 32 of A-Z, a-z, 0-9, '_' and '-'"))
     }
 }
 

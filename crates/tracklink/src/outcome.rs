@@ -1,7 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::Invalid;
+use crate::ParseError;
 
 /// What became of a click. Only [`Counted`](Self::Counted) is a tracked click.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -94,12 +94,12 @@ impl fmt::Display for Outcome {
 }
 
 impl FromStr for Outcome {
-    type Err = Invalid;
+    type Err = ParseError;
 
-    fn from_str(text: &str) -> Result<Self, Invalid> {
+    fn from_str(text: &str) -> Result<Self, ParseError> {
         Self::ALL.iter().copied().find(|outcome| outcome.as_str() == text).ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(|outcome| outcome.as_str()).collect();
-            Invalid::new(format!("an outcome is one of {}", names.join(", ")))
+            ParseError::new(format!("an outcome is one of {}", names.join(", ")))
         })
     }
 }

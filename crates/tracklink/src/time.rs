@@ -1,7 +1,7 @@
 use std::ops::{Add, Sub};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use crate::Invalid;
+use crate::ParseError;
 
 /// A moment, in milliseconds since 1970. Arithmetic saturates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,9 +56,9 @@ pub struct Ttl(u32);
 
 impl Ttl {
     /// From 1 to 1440 minutes.
-    pub fn from_minutes(minutes: u32) -> Result<Self, Invalid> {
+    pub fn from_minutes(minutes: u32) -> Result<Self, ParseError> {
         let ttl = Self::from_seconds(minutes.saturating_mul(60));
-        ttl.ok_or(Invalid::new("a link's lifetime must be from 1 to 1440 minutes"))
+        ttl.ok_or(ParseError::new("a link's lifetime must be from 1 to 1440 minutes"))
     }
 
     pub(crate) fn from_seconds(seconds: u32) -> Option<Self> {
@@ -66,7 +66,7 @@ impl Ttl {
     }
 
     /// The lifetime as a duration.
-    pub const fn duration(self) -> Duration {
+    pub const fn as_duration(self) -> Duration {
         Duration::from_secs(self.0 as u64)
     }
 }

@@ -39,7 +39,7 @@ pub struct Judge {
     pub repeat_window: Duration,
 }
 
-/// The verdict as far as it goes without a ledger.
+/// The verdict as far as it goes without a ledger. It will gain no third case, so a `match` needs no fallback.
 #[derive(Debug)]
 pub enum Screened {
     /// The click does not count, and spends nothing.
@@ -61,7 +61,7 @@ impl Judge {
         }
     }
 
-    /// The whole verdict, with a ledger in this process.
+    /// The whole verdict, with a ledger in this process. A short link has no signature, so look its code up first.
     pub fn judge(&self, link: &Link, offer: &OfferRules, visit: &Visit, ledger: &MemoryLedger) -> Verdict {
         let code = match link {
             Link::Short(short) => short.as_str(),
@@ -119,7 +119,7 @@ impl Judge {
 
     /// The end of a link's lifetime.
     pub fn expires_at(&self, link: &SignedLink) -> Timestamp {
-        link.issued_at + link.nonce.ttl().unwrap_or(self.ttl).duration()
+        link.issued_at + link.nonce.ttl().unwrap_or(self.ttl).as_duration()
     }
 
     fn has_expired(&self, link: &SignedLink, now: Timestamp) -> bool {
@@ -174,6 +174,7 @@ pub enum Answer {
 /// The decision on one click.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[must_use]
 pub struct Verdict {
     /// What the click is.
     pub outcome: Outcome,

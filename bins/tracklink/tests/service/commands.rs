@@ -76,3 +76,11 @@ fn a_wrong_call_exits_2_and_names_the_cause() {
         assert!(output.status.code() == Some(2) && message.contains(expected), "{arguments:?}: {message}");
     }
 }
+
+#[test]
+fn the_command_describes_itself() {
+    let run = |arguments| stdout(tracklink(&std::env::temp_dir(), &[], arguments).output().unwrap());
+    assert_eq!(run(&["--version"]), concat!("tracklink ", env!("CARGO_PKG_VERSION")));
+    assert!(run(&["--help"]).contains("Examples:"));
+    assert!(run(&["completions", "bash"]).contains("--trusted-proxy"));
+}

@@ -10,4 +10,5 @@ mod geo;
 mod growth;
 mod harness;
 mod money;
+mod releases;
 mod reports;

@@ -3,10 +3,14 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::net::IpAddr;
+use std::pin::Pin;
 use std::str::FromStr;
 
-use baton_http::{Request, read_body};
+use baton_http::BodyError;
+use bytes::Bytes;
+use http::request::Parts;
 use http::{HeaderMap, StatusCode, header};
+use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use tracklink::Link;
 use tracklink_store::Target;
@@ -17,23 +21,33 @@ use crate::Role;
 use crate::service::State;
 use crate::token::Caller;
 
-const MAX_BODY_BYTES: usize = 64 << 10;
+pub(crate) const MAX_BODY_BYTES: usize = 64 << 10;
+
+/// Read only once the token has passed. The mutex makes it `Sync`, whatever the server's type of body.
+pub(crate) type PendingBody = Mutex<Pin<Box<dyn Future<Output = Result<Bytes, BodyError>> + Send>>>;
 
 pub(super) struct Call<'a> {
     pub(super) state: &'a State,
     pub(super) peer: IpAddr,
-    request: Request,
+    request: &'a Parts,
+    body: PendingBody,
     /// The part of the path that names an offer or a link.
     id: String,
 }
 
 impl<'a> Call<'a> {
-    pub(super) fn new(state: &'a State, request: Request, peer: IpAddr, id: String) -> Self {
-        Self { state, peer, request, id }
+    pub(super) fn new(
+        state: &'a State,
+        request: &'a Parts,
+        body: PendingBody,
+        peer: IpAddr,
+        id: String,
+    ) -> Self {
+        Self { state, peer, request, body, id }
     }
 
     pub(super) fn headers(&self) -> &HeaderMap {
-        self.request.headers()
+        &self.request.headers
     }
 
     pub(super) fn caller(&self) -> Result<Caller, ApiError> {
@@ -61,7 +75,7 @@ impl<'a> Call<'a> {
 
     /// A parameter with no value counts as absent, as forms send those.
     pub(super) fn query<T: DeserializeOwned>(&self) -> Result<T, ApiError> {
-        let parameters = self.request.uri().query().unwrap_or_default().split('&');
+        let parameters = self.request.uri.query().unwrap_or_default().split('&');
         let given: Vec<_> =
             parameters.filter(|parameter| !matches!(parameter.split_once('='), Some((_, "")))).collect();
         let query = given.join("&");
@@ -73,8 +87,7 @@ impl<'a> Call<'a> {
     }
 
     pub(super) fn parameter_names(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        form_urlencoded::parse(self.request.uri().query().unwrap_or_default().as_bytes())
-            .map(|(name, _)| name)
+        form_urlencoded::parse(self.request.uri.query().unwrap_or_default().as_bytes()).map(|(name, _)| name)
     }
 
     /// A misspelt filter must not pass for an absent one.
@@ -90,7 +103,7 @@ impl<'a> Call<'a> {
 
     /// An empty body reads as `{}`.
     pub(super) async fn json<T: DeserializeOwned>(self) -> Result<T, ApiError> {
-        let body = read_body(self.request.into_body(), MAX_BODY_BYTES).await;
+        let body = self.body.into_inner().await;
         let body = body.map_err(|error| ApiError::new(error.status(), error))?;
         let text = match body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&body).trim_ascii() {
             [] => b"{}",

@@ -63,7 +63,7 @@ impl<'a> ClickView<'a> {
             time: time::format_in(click.id.time(), zone),
             outcome: click.outcome.as_str(),
             fraud: click.outcome.is_fraud(),
-            bot: click.bot,
+            bot: click.is_bot,
             offer_id: click.link.offer_id.as_str(),
             user_id: &click.link.user_id,
             tracking_code: click.link.tracking_code.as_str(),

@@ -192,7 +192,7 @@ impl FreshLink {
         Self {
             signed_link: format!("{}{link}", state.settings.public_url),
             expires_at: time::format(state.judge.expires_at(&link)),
-            ttl_seconds: ttl.duration().as_secs(),
+            ttl_seconds: ttl.as_duration().as_secs(),
         }
     }
 }

@@ -19,10 +19,12 @@ mod verify;
 use std::net::IpAddr;
 use std::sync::LazyLock;
 
-use baton_http::{Request, Response};
+use baton_http::Response;
+use http::request::Parts;
 use http::{HeaderValue, Method, StatusCode, header};
 
 use self::call::Call;
+pub(crate) use self::call::{MAX_BODY_BYTES, PendingBody};
 use self::reply::{ApiError, Reply};
 use crate::service::State;
 
@@ -84,16 +86,16 @@ pub(crate) fn route_of(path: &str) -> Option<&'static str> {
     ROUTER.at(path.trim_end_matches('/')).ok().map(|route| route.value.0)
 }
 
-pub(crate) async fn handle(state: &State, request: Request, peer: IpAddr) -> Response {
-    let Ok(route) = ROUTER.at(request.uri().path().trim_end_matches('/')) else {
+pub(crate) async fn handle(state: &State, request: &Parts, body: PendingBody, peer: IpAddr) -> Response {
+    let Ok(route) = ROUTER.at(request.uri.path().trim_end_matches('/')) else {
         return ApiError::not_found("there is no such route").into();
     };
-    let Some(&(_, operation)) = route.value.1.iter().find(|(method, _)| method == request.method()) else {
+    let Some(&(_, operation)) = route.value.1.iter().find(|(method, _)| method == request.method) else {
         return wrong_method(route.value.1);
     };
     let id = route.params.iter().next().map_or("", |(_, value)| value).to_owned();
     state.store.catch_up().await;
-    run(operation, Call::new(state, request, peer, id)).await.unwrap_or_else(Response::from)
+    run(operation, Call::new(state, request, body, peer, id)).await.unwrap_or_else(Response::from)
 }
 
 async fn run(operation: Operation, call: Call<'_>) -> Reply {

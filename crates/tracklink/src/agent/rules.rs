@@ -3,7 +3,7 @@
 use aho_corasick::{AhoCorasick, MatchKind};
 
 use super::{Agent, head};
-use crate::Invalid;
+use crate::ParseError;
 
 const MAX_FILE_BYTES: usize = 1 << 20;
 const MAX_PATTERNS: usize = 10_000;
@@ -16,7 +16,7 @@ const MAX_PATTERN_BYTES: usize = 512;
 /// let rules = tracklink::AgentRules::parse("# Our kiosks are people.\n!AcmeKiosk/\n")?;
 /// assert!(!rules.classify("acmekiosk/2.0").is_bot);
 /// assert!(rules.classify("curl/8.5.0").is_bot);
-/// # Ok::<(), tracklink::Invalid>(())
+/// # Ok::<(), tracklink::ParseError>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct AgentRules {
@@ -33,16 +33,16 @@ impl AgentRules {
     ///
     /// The text is over 1 MiB or has over 10,000 patterns, or a pattern is not 2 to 512 bytes long or holds a
     /// control character. The message names the line.
-    pub fn parse(text: &str) -> Result<Self, Invalid> {
+    pub fn parse(text: &str) -> Result<Self, ParseError> {
         if text.len() > MAX_FILE_BYTES {
-            return Err(Invalid::new("a file of user-agent patterns may be at most 1 MiB"));
+            return Err(ParseError::new("a file of user-agent patterns may be at most 1 MiB"));
         }
         let (mut bots, mut people) = (Vec::new(), Vec::new());
         for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim)) {
             if line.is_empty() || line.starts_with('#') {
                 continue;
             }
-            let refuse = |reason: &str| Err(Invalid::new(format!("line {number}: {reason}")));
+            let refuse = |reason: &str| Err(ParseError::new(format!("line {number}: {reason}")));
             if bots.len() + people.len() == MAX_PATTERNS {
                 return refuse(&format!("there may be at most {MAX_PATTERNS} patterns"));
             }
@@ -72,7 +72,7 @@ impl AgentRules {
     }
 }
 
-fn searcher(patterns: &[&str]) -> Result<Option<AhoCorasick>, Invalid> {
+fn searcher(patterns: &[&str]) -> Result<Option<AhoCorasick>, ParseError> {
     // This kind of match drops a pattern that starts with an earlier one, so repeats cost nothing.
     (!patterns.is_empty())
         .then(|| {
@@ -82,5 +82,5 @@ fn searcher(patterns: &[&str]) -> Result<Option<AhoCorasick>, Invalid> {
                 .build(patterns)
         })
         .transpose()
-        .map_err(|error| Invalid::new(format!("the user-agent patterns are too large: {error}")))
+        .map_err(|error| ParseError::new(format!("the user-agent patterns are too large: {error}")))
 }
