@@ -35,9 +35,9 @@ impl<'a> Operator<'a> {
         command.args(["serve", "--listen", &address.to_string(), "--data-dir"]).arg(&data);
         let process = Process::start(command, folder.path(), address, Cores::Pinned)?;
 
-        let site_key = read_private_key(&DataFolder::new(&data).trial_client_key())?;
+        let site_key = read_private_key(DataFolder::new(&data).trial_client_key())?;
         let operator =
-            Verifier::new(DataFolder::TRIAL_HOST.parse()?, read_public_key(&data.join("operator.pub"))?);
+            Verifier::new(DataFolder::TRIAL_HOST.parse()?, read_public_key(data.join("operator.pub"))?);
         let site = Client::new(Signer::new(DataFolder::TRIAL_CLIENT.parse()?, site_key), operator)
             .with_operator_url(format!("http://{address}").parse()?)
             .with_dialect(Dialect::OneKey)

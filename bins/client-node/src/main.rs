@@ -25,5 +25,5 @@ enum Command {
 #[tokio::main]
 async fn main() -> ExitCode {
     let Command::Shared(command) = Role::ClientNode.parse();
-    command.run(Role::ClientNode).await.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    command.run::<Command>(Role::ClientNode).await.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -6,7 +6,9 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
+use paf_node::paf_model::{Dialect, Message, RequestContext, query};
 use paf_node::{DataFolder, OperatorService};
+use paf_signing::{Freshness, Verifier};
 use serde_json::{Value, json};
 
 fn command(folder: &Path, arguments: &str) -> Command {
@@ -89,7 +91,7 @@ async fn a_first_start_works_with_an_operator_that_follows_its_advice() {
     let moved =
         fs::read_to_string(&config).unwrap().replace(":8080", &format!(":{}", operator.address().port()));
     fs::write(&config, moved).unwrap();
-    let service = OperatorService::from_config_file(&data.config()).unwrap();
+    let service = OperatorService::from_config_file(data.config()).unwrap();
     tokio::spawn(operator.serve(service.into_handler(), std::future::pending()));
     assert_eq!(run(here, "rotate --start-in 0s").0, 0);
     node.reload();
@@ -155,4 +157,55 @@ fn check_names_the_key_that_is_wrong() {
         let outcome = run(here, "check --config node.toml");
         assert!(outcome.0 == status && outcome.1.contains(expected), "{outcome:?}");
     }
+}
+
+#[test]
+fn the_version_is_printed_and_each_help_has_examples() {
+    let output = |arguments: &str| run(Path::new("."), arguments).1;
+    assert_eq!(output("--version"), concat!("paf-client-node ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert!(output("--help").contains("Examples:\n  paf-client-node serve"));
+    for name in ["serve", "check", "keygen", "rotate", "completions"] {
+        let help = output(&format!("{name} --help"));
+        assert!(help.contains(&format!("Examples:\n  paf-client-node {name}")), "{help}");
+    }
+}
+
+#[test]
+fn each_shell_gets_completions() {
+    for shell in ["bash", "elvish", "fish", "powershell", "zsh"] {
+        let arguments = &format!("completions {shell}");
+        let script = run(Path::new("."), arguments).1;
+        assert!(script.contains("paf-client-node") && script.contains("start-in"), "{script}");
+    }
+    let unknown = command(Path::new("."), "completions dos").output().unwrap();
+    assert_eq!(unknown.status.code(), Some(2));
+}
+
+#[test]
+fn completions_end_quietly_when_the_reader_has_gone() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = command(Path::new("."), "completions bash").stdout(writer).output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+}
+
+/// Never make `release-1` again: it stands for the folders that users have.
+#[tokio::test]
+async fn a_data_folder_of_the_first_release_is_served_with_its_key() {
+    const PAGE: &str = "http://www.site.localhost";
+    let (kept, folder) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release-1/data"), tempfile::tempdir().unwrap());
+    for name in ["client-node.toml", "client-node.key", "client-node.pub"] {
+        fs::copy(kept.join(name), folder.path().join(name)).unwrap();
+    }
+    let node = Serving::start(folder.path(), "serve --data-dir .");
+    let call = get(&node.url("/paf-proxy/v1/ids-prefs"), PAGE).await;
+    let query = call.strip_prefix("http://operator.paf.localhost:8080/paf/v1/ids-prefs?").unwrap();
+
+    let request: Message = query::decode(query).unwrap();
+    let key = paf_node::read_public_key(kept.join("client-node.pub")).unwrap();
+    let keys = Verifier::new("paf.site.localhost".parse().unwrap(), key);
+    let (operator, sent) = ("operator.paf.localhost".parse().unwrap(), request.timestamp);
+    let context = RequestContext::rest(Some(PAGE));
+    keys.verify_request(Dialect::OneKey, request, context, &operator, Freshness::default(), sent).unwrap();
 }

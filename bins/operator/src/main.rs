@@ -1,11 +1,9 @@
 //! The `paf-operator` command.
 
-mod call;
-
 use std::process::ExitCode;
 
 use clap::Parser;
-use paf_node::cli::{Failure, Inspect, Role, Shared};
+use paf_node::cli::{Call, Failure, Inspect, Role, Shared};
 
 /// Runs a PAF operator, which keeps a visitor's ID and preferences for the sites that call it.
 #[derive(Parser)]
@@ -24,7 +22,7 @@ enum Command {
     #[command(flatten)]
     Shared(Shared),
     /// Send a signed request to an operator, and print its verified answer
-    Call(Box<call::Options>),
+    Call(Box<Call>),
     /// Show a cookie, URL or message, the text that each signature covers, and whether it holds
     Inspect(Inspect),
 }
@@ -32,8 +30,8 @@ enum Command {
 #[tokio::main]
 async fn main() -> ExitCode {
     let outcome = match Role::Operator.parse() {
-        Command::Shared(command) => command.run(Role::Operator).await,
-        Command::Call(options) => call::run(*options).await,
+        Command::Shared(command) => command.run::<Command>(Role::Operator).await,
+        Command::Call(call) => call.run().await,
         Command::Inspect(inspect) => inspect.run(),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

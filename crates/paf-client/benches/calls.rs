@@ -21,7 +21,7 @@ fn calls(criterion: &mut Criterion) {
     let id = operator.sign_identifier(Dialect::Paf, Identifier::BROWSER_ID, value, NOW).unwrap();
     let id = client.verify_browser_id(id).unwrap();
     let body = client.sign_preferences(&id, PreferenceData::from_personalization(true), NOW).unwrap();
-    let response = operator.sign_message(Dialect::Paf, news.domain().clone(), Some(body), NOW).unwrap();
+    let response = operator.sign_response(Dialect::Paf, news.domain().clone(), Some(body), NOW).unwrap();
     let response = serde_json::to_vec(&response).unwrap();
     assert!(client.verify_response(&response, NOW).unwrap().preferences().is_some());
     criterion.bench_function("check a response with preferences", |bench| {

@@ -8,15 +8,20 @@ use serde::Serialize;
 use crate::{Answer, ClientError};
 
 /// A REST request for the browser to send. It serializes as `{"method", "url", "body"}`, ready for `fetch`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Call {
     /// The HTTP method.
-    pub method: &'static str,
+    #[serde(serialize_with = "method_name")]
+    pub method: http::Method,
     /// The whole URL.
     pub url: String,
     /// JSON text, for a write.
     pub body: Option<String>,
+}
+
+fn method_name<S: serde::Serializer>(method: &http::Method, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(method.as_str())
 }
 
 /// One website talking to one operator.
@@ -90,21 +95,38 @@ impl Client {
     }
 
     /// Asks for the stored ID and preferences, or a new ID.
+    ///
+    /// # Errors
+    ///
+    /// If no private key is valid at `now`, a signed field contains U+2063, or the dialect needs
+    /// [`Self::with_page`] and has not had it.
     pub fn read(&self, now: Timestamp) -> Result<Call, ClientError> {
         self.call(Route::Read, None, now)
     }
 
     /// Stores what [`Client::sign_preferences`] made.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn write(&self, body: IdsAndPreferences, now: Timestamp) -> Result<Call, ClientError> {
         self.call(Route::Write, Some(body), now)
     }
 
     /// Asks for a new ID, and stores nothing.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn new_id(&self, now: Timestamp) -> Result<Call, ClientError> {
         self.call(Route::NewId, None, now)
     }
 
     /// Removes the stored ID and preferences.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn delete(&self, now: Timestamp) -> Result<Call, ClientError> {
         self.call(Route::Delete, None, now)
     }
@@ -115,11 +137,19 @@ impl Client {
     }
 
     /// Where to send the browser to read.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn read_by_redirect(&self, return_url: &WebUrl, now: Timestamp) -> Result<String, ClientError> {
         self.redirect(Route::RedirectRead, None, return_url, now)
     }
 
     /// Where to send the browser to write.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn write_by_redirect(
         &self,
         body: IdsAndPreferences,
@@ -130,11 +160,19 @@ impl Client {
     }
 
     /// Where to send the browser to delete.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub fn delete_by_redirect(&self, return_url: &WebUrl, now: Timestamp) -> Result<String, ClientError> {
         self.redirect(Route::RedirectDelete, None, return_url, now)
     }
 
     /// Signs a visitor's choices for their browser ID, giving the body of a write.
+    ///
+    /// # Errors
+    ///
+    /// If `browser_id` is another kind of identifier, no private key is valid at `now`, or `data` contains U+2063.
     pub fn sign_preferences(
         &self,
         browser_id: &Verified<Identifier>,
@@ -146,6 +184,11 @@ impl Client {
     }
 
     /// Checks the body of a REST response, whatever its status was.
+    ///
+    /// # Errors
+    ///
+    /// If the operator refused; if the response is unreadable, forged, stale or meant for another site; or if
+    /// [`Self::verify_stored`] fails on its body.
     pub fn verify_response(&self, body: &[u8], now: Timestamp) -> Result<Answer, ClientError> {
         match from_json(body) {
             Ok(message) => self.verify(message, now),
@@ -154,6 +197,10 @@ impl Client {
     }
 
     /// Checks what a redirect brought back, given the URL, its path and query, or its query alone.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::verify_response`], and if the URL does not have exactly one `paf` parameter.
     pub fn verify_redirect(&self, url: &str, now: Timestamp) -> Result<Answer, ClientError> {
         let url = url.split_once('#').map_or(url, |(before, _)| before);
         let query = match url.split_once('?') {
@@ -168,6 +215,12 @@ impl Client {
     }
 
     /// Checks an ID and preferences of any age, such as those that the site kept in its own cookie.
+    ///
+    /// # Errors
+    ///
+    /// If a body that is not empty lacks a single browser ID that [verifies](Self::verify_browser_id), or if
+    /// preferences that name this site or a trusted writer do not verify. Other writers' are left out of
+    /// [`Answer::preferences`].
     pub fn verify_stored(&self, body: IdsAndPreferences) -> Result<Answer, ClientError> {
         if body == IdsAndPreferences::default() {
             return Ok(Answer { browser_id: None, preferences: None, body });
@@ -183,6 +236,10 @@ impl Client {
     }
 
     /// Checks a browser ID of any age, such as one that comes back with a consent form.
+    ///
+    /// # Errors
+    ///
+    /// If it is another kind of identifier, comes from an operator that is not trusted, or is not what was signed.
     pub fn verify_browser_id(&self, id: Identifier) -> Result<Verified<Identifier>, ClientError> {
         if !id.is_browser_id() {
             return Err(ClientError::NoBrowserId);
@@ -194,7 +251,7 @@ impl Client {
     }
 
     fn verify(&self, message: Message, now: Timestamp) -> Result<Answer, ClientError> {
-        let message = self.operator.verify_message(message, self.signer.domain(), self.freshness, now);
+        let message = self.operator.verify_response(message, self.signer.domain(), self.freshness, now);
         self.verify_stored(
             message.map_err(ClientError::Response)?.into_inner().body.ok_or(ClientError::Empty)?,
         )
@@ -206,11 +263,8 @@ impl Client {
         body: Option<IdsAndPreferences>,
         now: Timestamp,
     ) -> Result<Call, ClientError> {
-        let (request, method, url) = (
-            self.request(body, RequestContext::Rest { origin: self.origin() }, now)?,
-            route.method(),
-            self.url(route),
-        );
+        let (request, method, url) =
+            (self.request(body, RequestContext::rest(self.origin()), now)?, route.method(), self.url(route));
         Ok(if request.body.is_some() {
             Call { method, url, body: Some(serde_json::to_string(&request).expect("a message is JSON")) }
         } else {
@@ -226,8 +280,7 @@ impl Client {
         now: Timestamp,
     ) -> Result<String, ClientError> {
         let referer = self.origin().map(|origin| format!("{origin}/"));
-        let context =
-            RequestContext::Redirect { referer: referer.as_deref(), return_url: return_url.as_str() };
+        let context = RequestContext::redirect(referer.as_deref(), return_url.as_str());
         let request = RedirectRequest::new(self.request(body, context, now)?, return_url);
         Ok(format!("{}?{}", self.url(route), query::encode(&request)))
     }

@@ -7,8 +7,7 @@
 //! ```
 //! use std::time::SystemTime;
 //!
-//! use paf_client::Client;
-//! use paf_signing::{PrivateKey, Signer, Verifier};
+//! use paf_client::{Client, PrivateKey, Signer, Verifier};
 //!
 //! # let operator_key = PrivateKey::generate().public_key();
 //! let site = Signer::new("news.example".parse()?, PrivateKey::generate());
@@ -32,3 +31,11 @@ pub use answer::Answer;
 pub use client::{Call, Client};
 pub use error::ClientError;
 pub use node::Node;
+#[doc(no_inline)]
+pub use paf_model::{Dialect, Domain, PreferenceData, Timestamp, WebUrl};
+#[doc(no_inline)]
+pub use paf_signing::{Freshness, Peer, PrivateKey, PublicKey, Signer, Verified, Verifier};
+pub use {http, paf_model, paf_signing};
+
+/// What a [`Node`] answers. If it turns a request down, its extensions hold the [`paf_model::Refusal`].
+pub type Response = http::Response<Vec<u8>>;

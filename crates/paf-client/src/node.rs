@@ -6,11 +6,12 @@ use std::collections::HashMap;
 
 use http::{HeaderMap, HeaderName, Method, Request, header};
 use paf_model::RefusalKind::{InvalidOrigin, InvalidReferer, InvalidReturnUrl, NotFound};
-use paf_model::reply::{self, Response};
+use paf_model::reply;
 use paf_model::{Dialect, Domain, Identity, Refusal, Route, Timestamp, WebUrl};
 use paf_signing::{FetchedKeys, Freshness, NothingFetched, Peer, Signer};
 
 use self::routes::{Exchange, NodeRoute};
+use crate::Response;
 
 const ROOT: &str = "/paf-proxy/v1/";
 const DIALECT: Dialect = Dialect::OneKey;
@@ -21,8 +22,7 @@ const DIALECT: Dialect = Dialect::OneKey;
 /// HTTP server, or use `paf-node`, which adds the socket and key fetching.
 ///
 /// ```
-/// use paf_client::Node;
-/// use paf_signing::{Peer, PrivateKey, Signer};
+/// use paf_client::{Node, Peer, PrivateKey, Signer, http};
 ///
 /// let site = Signer::new("paf.news.example".parse()?, PrivateKey::generate());
 /// let node = Node::new(site, "News", Peer::fetched("operator.example".parse()?));
@@ -60,9 +60,14 @@ impl Node {
         }
     }
 
-    /// Adds the data protection officer's address and the privacy policy to its identity.
-    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<WebUrl>) -> Self {
-        Self { identity: self.identity.with_contact(dpo_email, privacy_policy_url), ..self }
+    /// Adds the data protection officer's address to its identity.
+    pub fn with_dpo_email(self, address: impl Into<String>) -> Self {
+        Self { identity: self.identity.with_dpo_email(address), ..self }
+    }
+
+    /// Adds the privacy policy to its identity.
+    pub fn with_privacy_policy_url(self, url: WebUrl) -> Self {
+        Self { identity: self.identity.with_privacy_policy_url(url), ..self }
     }
 
     /// Sends browsers to the operator at another base URL than `https://` and its domain.
@@ -94,12 +99,20 @@ impl Node {
         Self { freshness, ..self }
     }
 
+    /// Whether `path` is one of the routes that it has for the site's pages.
+    #[doc(hidden)]
+    pub fn has_route(path: &str) -> bool {
+        path.strip_prefix(ROOT).is_some_and(|rest| NodeRoute::at(rest).next().is_some())
+    }
+
     /// Its domain and public keys, as the operator needs them.
     pub fn verifier(&self) -> &paf_signing::Verifier {
         self.signer.verifier()
     }
 
-    /// Answers a request, using pinned keys only.
+    /// Answers a request, using pinned keys only. It serves `/paf-proxy/v1/` and the identity routes.
+    ///
+    /// A server need read no more of a body than [`paf_model::MAX_MESSAGE_BYTES`].
     pub fn respond(&self, request: &Request<impl AsRef<[u8]>>, now: Timestamp) -> Response {
         self.respond_with(request, &NothingFetched, now)
     }
@@ -118,7 +131,7 @@ impl Node {
         {
             let identity = |()| reply::json(&dialect.identity(self.identity.clone()));
             return reply::for_browsers(
-                reply::by_method(dialect, request.method(), [("GET", ())], identity),
+                reply::by_method(dialect, request.method(), [(Method::GET, ())], identity),
                 headers,
             );
         }
@@ -139,6 +152,7 @@ impl Node {
     }
 
     /// Answers with an error that the server found itself, such as an oversized body, in a form that the site's pages can read.
+    #[doc(hidden)]
     pub fn refuse<B>(&self, request: &Request<B>, refusal: Refusal) -> Response {
         self.for_own_pages(reply::error(DIALECT, refusal), request.headers())
     }

@@ -128,7 +128,7 @@ fn redirects_verify_until_anything_in_them_changes() {
     }
     for (path, value) in [
         ("/receiver", json!("other.example")),
-        ("/timestamp", json!(NOW.seconds() - 1)),
+        ("/timestamp", json!(NOW.as_seconds() - 1)),
         ("/body/identifiers/0/value", json!("chosen")),
         ("/body/identifiers/0/source/domain", json!("other.example")),
         ("/body/preferences/data/use_browsing_for_personalization", json!(true)),

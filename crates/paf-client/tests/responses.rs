@@ -25,7 +25,7 @@ fn world() -> World {
     let id = operator.sign_identifier(Dialect::Paf, Identifier::BROWSER_ID, "42".into(), NOW).unwrap();
     let id = writer.verify_browser_id(id).unwrap();
     let body = writer.sign_preferences(&id, PreferenceData::from_personalization(false), NOW).unwrap();
-    let response = operator.sign_message(Dialect::Paf, shop.domain().clone(), Some(body), NOW).unwrap();
+    let response = operator.sign_response(Dialect::Paf, shop.domain().clone(), Some(body), NOW).unwrap();
     let wary_shop = Client::new(shop, operator.verifier().clone());
     World { shop: wary_shop.clone().with_trusted_writer(news.verifier().clone()), wary_shop, response }
 }
@@ -64,7 +64,10 @@ fn values_changed_under_a_valid_response_signature_are_caught() {
 fn a_response_is_for_one_site_and_one_moment() {
     let World { shop, mut response, .. } = world();
     let late = shop.verify_response(&serde_json::to_vec(&response).unwrap(), Timestamp::from_seconds(1030));
-    assert_eq!(late, Err(ClientError::Response(VerifyError::TooOld { seconds: 30, limit: 30 })));
+    assert!(
+        matches!(late, Err(ClientError::Response(VerifyError::TooOld { seconds: 30, limit: 30, .. }))),
+        "{late:?}"
+    );
     assert!(matches!(
         verify(&world().shop, &response),
         Err(ClientError::Response(VerifyError::BadSignature { .. }))
@@ -101,7 +104,11 @@ fn the_operators_error_is_passed_on() {
 fn the_base_url_keeps_its_port_and_path() {
     let shop = world().shop.with_operator_url("http://operator.paf.localhost:8080/paf-op/".parse().unwrap());
     let call = shop.delete(NOW).unwrap();
-    assert_eq!(call.method, "DELETE");
+    assert_eq!(call.method, http::Method::DELETE);
+    assert_eq!(
+        serde_json::json!(call),
+        serde_json::json!({"method": "DELETE", "url": call.url, "body": null})
+    );
     assert!(
         call.url.starts_with("http://operator.paf.localhost:8080/paf-op/v1/ids-prefs?paf="),
         "{}",

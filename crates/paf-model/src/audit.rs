@@ -6,7 +6,7 @@ use crate::message::VERSION;
 use crate::{Domain, Source};
 
 /// A publisher's statement that it starts these ad transactions with one ID and its preferences.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Seed {
     /// The format's version. No signature covers this.
@@ -27,7 +27,7 @@ impl Seed {
 }
 
 /// A receiver's statement of what it did with a [`Seed`]. Its unsigned members are not read.
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[non_exhaustive]
 pub struct TransmissionResult {
     /// Who received the ID.
@@ -42,7 +42,7 @@ pub struct TransmissionResult {
 }
 
 /// One advert in a [`TransmissionResult`].
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[non_exhaustive]
 pub struct Content {
     /// One of the seed's.

@@ -30,7 +30,7 @@ pub struct TooLarge {
 }
 
 /// Where an operator's cookies apply: its registrable domain, or its host alone if it has none.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Scope {
     attributes: String,
 }
@@ -44,7 +44,7 @@ impl Scope {
 }
 
 /// A cookie that holds a `T`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Cookie<T> {
     name: &'static str,
     max_age_seconds: u32,
@@ -67,6 +67,10 @@ impl<T: Serialize + DeserializeOwned> Cookie<T> {
     }
 
     /// The `Set-Cookie` value that stores `content`. It is printable ASCII whatever text `content` holds.
+    ///
+    /// # Errors
+    ///
+    /// If the cookie would be over [`MAX_COOKIE_BYTES`].
     pub fn set(&self, content: &T, scope: &Scope) -> Result<String, TooLarge> {
         let json = to_json(content);
         let mut line = String::with_capacity(json.len() + scope.attributes.len() + 40);

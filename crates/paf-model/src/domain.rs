@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use crate::ParseError;
 
 /// A participant's DNS name, in lower case. Never an IP address, and without scheme, port or final dot.
+///
+/// Parsing fails for any other text, and for a name that is not in ASCII.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Domain(String);
@@ -22,17 +24,19 @@ impl Domain {
     }
 
     /// The site that this name belongs to: its registrable domain, or itself if it has none.
+    #[doc(hidden)]
     pub fn site(&self) -> Self {
         self.registrable().unwrap_or_else(|| self.clone())
     }
 
     /// Whether `url` is on this name or under it. The subdomains of a public suffix, such as `github.io`, belong to strangers.
+    #[doc(hidden)]
     pub fn is_site_of(&self, url: &crate::WebUrl) -> bool {
         url.host() == self.0 || self.contains(url.host()) && psl::domain_str(&self.0).is_some()
     }
 
     /// Whether `host`, given in lower case, is this name or lies under it.
-    pub fn contains(&self, host: &str) -> bool {
+    fn contains(&self, host: &str) -> bool {
         host.strip_suffix(&self.0).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     }
 }
@@ -63,6 +67,12 @@ impl FromStr for Domain {
 
     fn from_str(name: &str) -> Result<Self, ParseError> {
         name.to_owned().try_into()
+    }
+}
+
+impl AsRef<str> for Domain {
+    fn as_ref(&self) -> &str {
+        &self.0
     }
 }
 

@@ -22,6 +22,10 @@ impl ParseError {
 }
 
 /// Reads a message from UTF-8 JSON of at most [`MAX_MESSAGE_BYTES`]. Unknown members are ignored.
+///
+/// # Errors
+///
+/// If the text is too long, is not JSON, or does not have the form of a `T`.
 pub fn from_json<T: DeserializeOwned>(json: &[u8]) -> Result<T, ParseError> {
     if json.len() > MAX_MESSAGE_BYTES {
         return Err(ParseError::new(format!("the message is over the limit of {MAX_MESSAGE_BYTES} bytes")));

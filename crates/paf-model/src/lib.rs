@@ -18,27 +18,35 @@ mod audit;
 pub mod cookie;
 mod dialect;
 mod domain;
+mod identity;
 mod json;
 mod message;
 mod preference_data;
 pub mod query;
 mod refusal;
-#[doc(hidden)]
-pub mod reply;
 mod route;
 mod time;
 mod web_url;
 
 pub use audit::{Content, Seed, TransmissionResult};
-pub use dialect::{Dialect, MissingHeader, RequestContext, SignatureEncoding};
+pub use dialect::{Dialect, MissingHeader, RequestContext};
 pub use domain::Domain;
+pub use identity::{Identity, IdentityKey};
 pub use json::{MAX_MESSAGE_BYTES, ParseError, from_json};
 pub use message::{
-    Identifier, Identity, IdentityKey, IdsAndPreferences, Message, Preferences, Probe, RedirectRequest,
-    RedirectResponse, Signature, Source,
+    Identifier, IdsAndPreferences, Message, Preferences, Probe, RedirectRequest, RedirectResponse, Signature,
+    Source,
 };
 pub use preference_data::PreferenceData;
 pub use refusal::{ErrorObject, Refusal, RefusalKind};
-pub use route::{Operation, Route};
 pub use time::Timestamp;
 pub use web_url::WebUrl;
+
+// Hidden items, here and on the types above, serve the sibling packages only. They may change in any release.
+#[doc(hidden)]
+pub mod reply;
+#[doc(hidden)]
+pub use {
+    dialect::SignatureEncoding,
+    route::{Operation, Route},
+};

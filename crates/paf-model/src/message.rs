@@ -1,3 +1,5 @@
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Domain, ErrorObject, PreferenceData, Timestamp};
@@ -5,7 +7,7 @@ use crate::{Domain, ErrorObject, PreferenceData, Timestamp};
 pub(crate) const VERSION: &str = "0.1";
 
 /// A signature's text. It is never re-encoded, because other signatures cover it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Signature(String);
 
@@ -16,6 +18,12 @@ impl Signature {
     }
 }
 
+impl fmt::Display for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
 impl From<String> for Signature {
     fn from(text: String) -> Self {
         Self(text)
@@ -23,7 +31,7 @@ impl From<String> for Signature {
 }
 
 /// Who made an identifier or preferences, and when.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Source {
     /// The signer.
@@ -42,7 +50,7 @@ impl Source {
 }
 
 /// A pseudonymous identifier.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identifier {
     /// `Some(false)` until the operator has stored it. No signature covers this.
@@ -75,7 +83,7 @@ impl Identifier {
 }
 
 /// A visitor's choices, signed by the site that asked for them.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Preferences {
     /// The format's version. No signature covers this.
@@ -94,7 +102,7 @@ impl Preferences {
 }
 
 /// The body of a write request and of every response.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct IdsAndPreferences {
     /// Empty only in the answer to a delete.
@@ -118,7 +126,7 @@ impl IdsAndPreferences {
 }
 
 /// A signed request or response.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Message {
     /// Absent in read, new-id and delete requests.
@@ -192,7 +200,7 @@ impl RedirectResponse {
 }
 
 /// The content of the cookie that tests for third-party cookies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Probe {
     /// When it was set.
@@ -203,70 +211,5 @@ impl Probe {
     /// A probe set at `timestamp`.
     pub const fn new(timestamp: Timestamp) -> Self {
         Self { timestamp }
-    }
-}
-
-/// What a participant publishes on its identity route.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Identity {
-    /// Its name, for people.
-    pub name: String,
-    /// Its public keys, past and present.
-    pub keys: Vec<IdentityKey>,
-    /// `operator` or `vendor`.
-    #[serde(rename = "type")]
-    pub kind: String,
-    /// The format's version.
-    pub version: String,
-    /// Its data protection officer.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub dpo_email: Option<String>,
-    /// Its privacy policy.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub privacy_policy_url: Option<String>,
-}
-
-impl Identity {
-    /// An operator's identity.
-    pub fn operator(name: String, keys: Vec<IdentityKey>) -> Self {
-        Self {
-            name,
-            keys,
-            kind: "operator".to_owned(),
-            version: VERSION.to_owned(),
-            dpo_email: None,
-            privacy_policy_url: None,
-        }
-    }
-
-    /// Sets whom to ask about privacy.
-    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<crate::WebUrl>) -> Self {
-        Self { dpo_email, privacy_policy_url: privacy_policy_url.map(|url| url.as_str().to_owned()), ..self }
-    }
-
-    /// A website's identity.
-    pub fn vendor(name: String, keys: Vec<IdentityKey>) -> Self {
-        Self { kind: "vendor".to_owned(), ..Self::operator(name, keys) }
-    }
-}
-
-/// A published key.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct IdentityKey {
-    /// The public key, as PEM.
-    pub key: String,
-    /// The first second in which it signs.
-    pub start: Timestamp,
-    /// The first second in which it no longer signs.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub end: Option<Timestamp>,
-}
-
-impl IdentityKey {
-    /// Puts the parts together.
-    pub fn new(key: String, start: Timestamp, end: Option<Timestamp>) -> Self {
-        Self { key, start, end }
     }
 }

@@ -1,5 +1,6 @@
 use std::collections::HashSet;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use serde::de::{Error as _, MapAccess, Visitor};
@@ -15,6 +16,7 @@ const MAX_DEPTH: usize = 32;
 /// What a visitor chose: a JSON object with no repeated key. Parse one from text to hold any other choices.
 ///
 /// A signature covers each value's JSON text in order, so order and the spelling of numbers are kept.
+/// Parsing fails for anything but such an object, and for a value nested deeper than 32 levels.
 #[derive(Clone, Debug)]
 pub struct PreferenceData(Vec<(String, Box<RawValue>)>);
 
@@ -30,6 +32,15 @@ impl PreferenceData {
         self.iter().find(|(key, _)| *key == PERSONALIZATION)?.1.parse().ok()
     }
 
+    /// Refuses a `use_browsing_for_personalization` that is no boolean: a script would take "false" for consent.
+    #[doc(hidden)]
+    pub fn check_personalization(&self) -> Result<(), ParseError> {
+        if self.personalization().is_none() && self.iter().any(|(key, _)| key == PERSONALIZATION) {
+            return Err(ParseError::new(format!("{PERSONALIZATION} must be true or false, without quotes")));
+        }
+        Ok(())
+    }
+
     /// Each key, and its value as compact JSON.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(key, value)| (key.as_str(), value.get()))
@@ -43,6 +54,13 @@ impl PartialEq for PreferenceData {
 }
 
 impl Eq for PreferenceData {}
+
+impl Hash for PreferenceData {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.len().hash(state);
+        self.iter().for_each(|entry| entry.hash(state));
+    }
+}
 
 impl FromStr for PreferenceData {
     type Err = ParseError;

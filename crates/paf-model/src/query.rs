@@ -23,6 +23,10 @@ pub fn encode(message: &impl Serialize) -> String {
 }
 
 /// Reads the message in a query string, given without its `?`.
+///
+/// # Errors
+///
+/// If the parameter is missing or repeated, or [`decode_value`] fails on it.
 pub fn decode<T: DeserializeOwned>(query: &str) -> Result<T, ParseError> {
     let mut values = query.split('&').filter_map(paf_value);
     match (values.next(), values.next()) {
@@ -33,6 +37,10 @@ pub fn decode<T: DeserializeOwned>(query: &str) -> Result<T, ParseError> {
 }
 
 /// Reads the parameter's value alone: escaped or not, padded or not, and in either base64 alphabet.
+///
+/// # Errors
+///
+/// If it is not base64, or [`from_json`] fails on what it holds.
 pub fn decode_value<T: DeserializeOwned>(value: &str) -> Result<T, ParseError> {
     let mut base64 = unescape(value);
     for byte in &mut base64 {

@@ -1,4 +1,4 @@
-//! The HTTP form of an answer, which the operator and the client node share. It is not part of the API.
+//! The HTTP form of an answer, which the operator and the client node share. It serves those packages only.
 
 use http::header::{self, HeaderMap, HeaderName, HeaderValue};
 use http::{Method, StatusCode};
@@ -53,13 +53,13 @@ pub fn no_content() -> Response {
 pub fn by_method<R>(
     dialect: Dialect,
     method: &Method,
-    routes: impl IntoIterator<Item = (&'static str, R)>,
+    routes: impl IntoIterator<Item = (Method, R)>,
     answer: impl FnOnce(R) -> Response,
 ) -> Response {
     if method == Method::OPTIONS {
         return preflight();
     }
-    let wanted = if method == Method::HEAD { "GET" } else { method.as_str() };
+    let wanted = if method == Method::HEAD { &Method::GET } else { method };
     let mut allowed = Vec::new();
     for (method, route) in routes {
         if method == wanted {
@@ -67,7 +67,7 @@ pub fn by_method<R>(
         }
         allowed.push(method);
     }
-    let allowed = allowed.join(", ");
+    let allowed = allowed.iter().map(Method::as_str).collect::<Vec<_>>().join(", ");
     let mut response =
         error(dialect, Refusal::new(RefusalKind::MethodNotAllowed, format!("this route takes {allowed}")));
     response.headers_mut().insert(header::ALLOW, printable(allowed));

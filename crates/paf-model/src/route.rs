@@ -1,3 +1,5 @@
+use http::Method;
+
 /// What a signed request asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -55,11 +57,11 @@ impl Route {
     }
 
     /// The HTTP method.
-    pub fn method(self) -> &'static str {
+    pub fn method(self) -> Method {
         match self {
-            Self::Write => "POST",
-            Self::Delete => "DELETE",
-            _ => "GET",
+            Self::Write => Method::POST,
+            Self::Delete => Method::DELETE,
+            _ => Method::GET,
         }
     }
 

@@ -15,7 +15,7 @@ impl Timestamp {
     }
 
     /// The seconds since 1970 began.
-    pub const fn seconds(self) -> u64 {
+    pub const fn as_seconds(self) -> u64 {
         self.0
     }
 }

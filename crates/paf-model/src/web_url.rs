@@ -14,6 +14,7 @@ const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>');
 /// An address that PAF data may be sent to, read the way a browser reads it.
 ///
 /// It is https, or http to this machine (`localhost`, its subdomains, a loopback address), and has no user name.
+/// Parsing fails for any other text, and past 16 KiB. `Display` gives the ASCII form that a browser would request.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[serde(try_from = "String")]
 pub struct WebUrl {
@@ -28,6 +29,7 @@ impl WebUrl {
     }
 
     /// The address in the ASCII form that a browser would request.
+    #[doc(hidden)]
     pub fn normalized(&self) -> &str {
         self.parsed.as_str()
     }
@@ -43,11 +45,13 @@ impl WebUrl {
     }
 
     /// The address up to the end of its path, followed by `path`, which starts with a slash.
+    #[doc(hidden)]
     pub fn with_path_suffix(&self, path: &str) -> String {
         format!("{}{path}", self.parsed[..Position::AfterPath].trim_end_matches('/'))
     }
 
     /// This address with `message` as its only `paf` parameter. The rest of the query and the fragment stay.
+    #[doc(hidden)]
     pub fn with_message(&self, message: &impl Serialize) -> String {
         // The host comes from the parsed form, so that no reader of the result can see another one.
         let mut url = self.parsed[..Position::AfterPath].to_owned();
@@ -97,6 +101,12 @@ impl FromStr for WebUrl {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         text.to_owned().try_into()
+    }
+}
+
+impl Serialize for WebUrl {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.text)
     }
 }
 

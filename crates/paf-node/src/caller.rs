@@ -8,7 +8,7 @@ use crate::cookie_jar::CookieJar;
 use crate::{FileError, now};
 
 /// Why a call brought no verified answer.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum CallError {
     /// The operator refused, or its answer does not verify.
@@ -38,16 +38,30 @@ impl Caller {
     }
 
     /// Keeps the visitor's cookies in this file, in curl's format. It need not exist yet.
-    pub fn with_cookie_jar(self, file: PathBuf) -> Result<Self, FileError> {
+    ///
+    /// # Errors
+    ///
+    /// If the file exists, and cannot be read or is not a cookie jar.
+    pub fn with_cookie_jar(self, file: impl Into<PathBuf>) -> Result<Self, FileError> {
+        let file = file.into();
         Ok(Self { jar: CookieJar::load(&file)?, jar_file: Some(file), ..self })
     }
 
     /// Reads the visitor's ID and preferences.
+    ///
+    /// # Errors
+    ///
+    /// If the request cannot be signed; if the operator is not reached, refuses, or gives an answer that does not
+    /// verify; or if the cookie jar cannot be saved.
     pub async fn read(&mut self) -> Result<Answer, CallError> {
         self.send(self.client.read(now())?).await
     }
 
     /// Reads the visitor's ID, signs `data` for it, and stores both.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub async fn write(&mut self, data: PreferenceData) -> Result<Answer, CallError> {
         let read = self.read().await?;
         let body =
@@ -56,11 +70,19 @@ impl Caller {
     }
 
     /// Asks for a new ID.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub async fn new_id(&mut self) -> Result<Answer, CallError> {
         self.send(self.client.new_id(now())?).await
     }
 
     /// Removes the visitor's ID and preferences.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::read`].
     pub async fn delete(&mut self) -> Result<Answer, CallError> {
         self.send(self.client.delete(now())?).await
     }

@@ -41,7 +41,7 @@ impl Cookie {
 
     fn is_live(&self, now: Timestamp) -> bool {
         // Zero marks a cookie that lasts for the session.
-        self.columns[4].parse().is_ok_and(|expiry: u64| expiry == 0 || expiry > now.seconds())
+        self.columns[4].parse().is_ok_and(|expiry: u64| expiry == 0 || expiry > now.as_seconds())
     }
 }
 
@@ -75,7 +75,7 @@ impl CookieJar {
         let domain = attribute("domain").map(|domain| format!(".{}", domain.trim_start_matches('.')));
         let max_age = attribute("max-age").and_then(|seconds| seconds.parse().ok());
         let expiry =
-            max_age.map_or(0, |seconds| now.seconds().saturating_add_signed(seconds).max(1)).to_string();
+            max_age.map_or(0, |seconds| now.as_seconds().saturating_add_signed(seconds).max(1)).to_string();
         let subdomains = if domain.is_some() { "TRUE" } else { "FALSE" };
         let domain = format!("{HTTP_ONLY}{}", domain.as_deref().unwrap_or(host));
         let cookie =

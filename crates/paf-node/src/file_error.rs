@@ -2,7 +2,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 /// A configuration, key or cookie file that cannot be used. The message names the file and the fault.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct FileError(String);
 

@@ -1,8 +1,8 @@
-use paf_model::{Domain, Identity, from_json};
+use paf_model::{Domain, Identity, WebUrl, from_json};
 use paf_signing::{KeyAddress, Verifier};
 
 /// Keys that could not be fetched. The message names their owner and the fault.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("cannot fetch the keys of {domain}: {cause}")]
 pub struct FetchError {
     domain: Domain,
@@ -21,14 +21,26 @@ pub(crate) async fn fetch_from(
         Err(FetchError { domain: address.domain().clone(), cause: String::new(), was_answered: true });
     for url in address.urls() {
         if result.as_ref().is_err_and(|error| error.was_answered) {
-            result = fetch_keys(&http, address.domain(), url).await;
+            result = fetch(&http, address.domain(), url).await;
         }
     }
     result
 }
 
 /// Fetches the keys that `domain` publishes at `identity_url`. Redirects are not followed.
+///
+/// # Errors
+///
+/// If the server is not reached in time, answers anything but 200, or publishes no readable key.
 pub async fn fetch_keys(
+    http: &baton_http::Client,
+    domain: &Domain,
+    identity_url: &WebUrl,
+) -> Result<Verifier, FetchError> {
+    fetch(http, domain, identity_url.normalized()).await
+}
+
+async fn fetch(
     http: &baton_http::Client,
     domain: &Domain,
     identity_url: &str,

@@ -90,8 +90,8 @@ impl KeyCache {
 
     fn refresh(&self, http: &Client, address: &KeyAddress, entry: &mut Entry, pause: u64, now: Timestamp) {
         // The distance counts both ways, so that a clock set back does not stop the refreshing.
-        let is_due =
-            now.seconds().abs_diff(entry.last_fetch_at.seconds()) >= pause && !entry.last_fetch.is_running();
+        let is_due = now.as_seconds().abs_diff(entry.last_fetch_at.as_seconds()) >= pause
+            && !entry.last_fetch.is_running();
         if is_due && let Some(fetch) = self.start(http, address) {
             (entry.last_fetch, entry.last_fetch_at) = (fetch, now);
         }

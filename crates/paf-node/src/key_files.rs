@@ -5,13 +5,21 @@ use paf_signing::{KeyError, PrivateKey, PublicKey};
 use crate::FileError;
 
 /// Reads a private key from a SEC1 or PKCS#8 PEM file.
-pub fn read_private_key(path: &Path) -> Result<PrivateKey, FileError> {
-    read(path, PrivateKey::from_pem)
+///
+/// # Errors
+///
+/// If the file cannot be read, or holds no unencrypted P-256 private key.
+pub fn read_private_key(path: impl AsRef<Path>) -> Result<PrivateKey, FileError> {
+    read(path.as_ref(), PrivateKey::from_pem)
 }
 
 /// Reads a public key from a PEM file.
-pub fn read_public_key(path: &Path) -> Result<PublicKey, FileError> {
-    read(path, PublicKey::from_pem)
+///
+/// # Errors
+///
+/// If the file cannot be read, or holds no P-256 public key.
+pub fn read_public_key(path: impl AsRef<Path>) -> Result<PublicKey, FileError> {
+    read(path.as_ref(), PublicKey::from_pem)
 }
 
 fn read<K>(path: &Path, parse: fn(&str) -> Result<K, KeyError>) -> Result<K, FileError> {

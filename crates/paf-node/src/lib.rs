@@ -1,11 +1,11 @@
-//! The PAF operator as an HTTP service, with what it needs from outside: its configuration, key files and peers' keys.
+//! The PAF operator and client node as HTTP services, with their configuration, key files and peers' keys.
 //!
-//! Make an [`OperatorService`] in code, as here, or with [`OperatorService::from_config_file`].
+//! Make an [`OperatorService`] in code, as here, or with [`OperatorService::from_config_file`]. A [`NodeService`]
+//! is made the same ways. Either has a server to itself, or [answers](OperatorService::handle) some of your routes.
 //!
 //! ```
-//! use paf_node::{Caller, OperatorService};
-//! use paf_operator::{AllowedClient, Operator, Peer, Permission};
-//! use paf_signing::{PrivateKey, Signer};
+//! use paf_node::paf_operator::{AllowedClient, Operator, Peer, Permission, PrivateKey, Signer};
+//! use paf_node::{Caller, OperatorService, baton_http, paf_client};
 //!
 //! # tokio::runtime::Runtime::new()?.block_on(async {
 //! let news = Signer::new("news.localhost".parse()?, PrivateKey::generate());
@@ -25,9 +25,6 @@
 //! ```
 
 mod caller;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 mod config;
 mod cookie_jar;
 mod data_folder;
@@ -38,11 +35,18 @@ mod key_files;
 mod service;
 
 pub use caller::{CallError, Caller};
-pub use data_folder::DataFolder;
 pub use file_error::FileError;
 pub use identity::{FetchError, fetch_keys};
-pub use key_files::{create_key_pair, read_private_key, read_public_key};
+pub use key_files::{read_private_key, read_public_key};
 pub use service::{NodeService, OperatorService};
+pub use {baton_http, http, paf_client, paf_model, paf_operator, paf_signing};
+
+// Hidden items serve the sibling packages only. They may change in any release.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub use {data_folder::DataFolder, key_files::create_key_pair};
 
 fn now() -> paf_model::Timestamp {
     std::time::SystemTime::now().into()

@@ -1,6 +1,7 @@
 //! Gives the pure operator and client node a clock, request bodies, and their peers' keys.
 
 use std::cell::RefCell;
+use std::error::Error;
 use std::net::SocketAddr;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::time::Duration;
 use arc_swap::ArcSwap;
 use baton_http::{BodyError, Client, Request, Response};
 use bytes::Bytes;
+use hyper::body::Body;
 use paf_client::Node;
 use paf_model::{MAX_MESSAGE_BYTES, Refusal, RefusalKind, Timestamp};
 use paf_operator::Operator;
@@ -40,16 +42,25 @@ macro_rules! service {
         impl $service {
             /// A fetch of keys trusts the system's certificates, and may take 2 s.
             pub fn new($getter: $role) -> Self {
-                Self::with_http_client($getter, Client::new().with_timeout(DEFAULT_KEY_FETCH_TIMEOUT))
+                Self::from_parts(Arc::new($getter), Client::new().with_timeout(DEFAULT_KEY_FETCH_TIMEOUT))
             }
 
-            /// Fetches keys with the time limit and certificates of `http`.
-            pub fn with_http_client($getter: $role, http: Client) -> Self {
-                Self(Arc::new(Core { current: ArcSwap::from_pointee((Arc::new($getter), http)), keys: KeyCache::new() }))
+            /// Fetches keys with the time limit and certificates of `http`. Earlier clones are not affected.
+            pub fn with_http_client(self, http: Client) -> Self {
+                Self::from_parts(self.$getter(), http)
+            }
+
+            pub(crate) fn from_parts($getter: Arc<$role>, http: Client) -> Self {
+                let current = ArcSwap::from_pointee(($getter, http));
+                Self(Arc::new(Core { current, keys: KeyCache::new() }))
             }
 
             /// Switches every clone to another configuration. Requests in progress finish with the old one.
-            pub fn replace(&self, $getter: $role, http: Client) {
+            pub fn replace(&self, $getter: $role) {
+                self.replace_parts($getter, self.0.current.load().1.clone());
+            }
+
+            pub(crate) fn replace_parts(&self, $getter: $role, http: Client) {
                 self.0.current.store(Arc::new((Arc::new($getter), http)));
             }
 
@@ -66,9 +77,15 @@ macro_rules! service {
                 }
             }
 
-            /// Answers one request, for a server that has other routes too.
-            pub async fn handle(&self, request: Request) -> Response {
-                self.0.handle(request).await
+            /// Answers one request from hyper, axum or any other server that runs on tokio.
+            ///
+            /// It reads the body itself, within limits of size and time. A path that it does not serve gets 404.
+            // `Send` is spelled out, as the compiler cannot infer it for a body whose error is a `Box<dyn Error>`.
+            pub fn handle<B>(&self, request: http::Request<B>) -> impl Future<Output = Response> + Send
+            where
+                B: Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + 'static,
+            {
+                self.0.handle(request)
             }
         }
 
@@ -105,13 +122,14 @@ struct Core<R> {
 }
 
 impl<R> Core<R> {
-    async fn handle(&self, request: Request) -> Response
+    async fn handle<B>(&self, request: http::Request<B>) -> Response
     where
+        B: Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + 'static,
         R: Role,
     {
         let (head, body) = request.into_parts();
         let body = match head.method {
-            http::Method::POST => baton_http::read_body(body, MAX_MESSAGE_BYTES).await,
+            http::Method::POST => baton_http::read_body(Box::pin(body), MAX_MESSAGE_BYTES).await,
             _ => Ok(Bytes::new()),
         };
         let current = self.current.load_full();

@@ -40,7 +40,7 @@ impl Running {
             ]"#
         );
         std::fs::write(folder.path().join("operator.toml"), config).unwrap();
-        let service = OperatorService::from_config_file(&folder.path().join("operator.toml")).unwrap();
+        let service = OperatorService::from_config_file(folder.path().join("operator.toml")).unwrap();
         let server = baton_http::Server::bind("127.0.0.1:0".parse().unwrap()).await.unwrap();
         let url = format!("http://operator.paf.localhost:{}", server.address().port());
         let keys = service.operator().verifier().clone();

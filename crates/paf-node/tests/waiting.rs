@@ -76,6 +76,6 @@ async fn a_signer_on_this_machine_is_called_only_if_the_configuration_says_so() 
         publisher.domain().clone(),
         &format!("{publisher_url}/paf/v1/identity").parse().unwrap(),
     );
-    service.replace(node.with_peer(peer), baton_http::Client::new());
+    service.replace(node.with_peer(peer));
     assert_eq!(status().await, 204);
 }

@@ -39,10 +39,8 @@ impl Exchange<'_> {
         }
         let header = |name| self.headers.get(name).and_then(|value| value.to_str().ok());
         let context = match return_url {
-            Some(url) => {
-                RequestContext::Redirect { referer: header(header::REFERER), return_url: url.as_str() }
-            }
-            None => RequestContext::Rest { origin: header(header::ORIGIN) },
+            Some(url) => RequestContext::redirect(header(header::REFERER), url.as_str()),
+            None => RequestContext::rest(header(header::ORIGIN)),
         };
         let (own, freshness) = (self.operator.signer.domain(), self.operator.freshness);
         client.peer.verify(self.fetched, Need::Required, "the request", |keys| {

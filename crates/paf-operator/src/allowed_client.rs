@@ -6,7 +6,7 @@ use serde::Deserialize;
 use crate::Peer;
 
 /// What a client may do. Neither includes the other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Permission {

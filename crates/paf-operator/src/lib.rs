@@ -6,8 +6,7 @@
 //! ```
 //! use std::time::SystemTime;
 //!
-//! use paf_operator::{AllowedClient, Operator, Peer, Permission};
-//! use paf_signing::{PrivateKey, Signer};
+//! use paf_operator::{AllowedClient, Operator, Peer, Permission, PrivateKey, Signer, http};
 //!
 //! let news = Signer::new("news.example".parse()?, PrivateKey::generate());
 //! let signer = Signer::new("operator.example".parse()?, PrivateKey::generate());
@@ -29,7 +28,13 @@ mod operator;
 
 pub use allowed_client::{AllowedClient, Permission};
 pub use operator::Operator;
-pub use paf_signing::{FetchedKeys, KeyAddress, Need, Peer};
+#[doc(no_inline)]
+pub use paf_model::{Domain, Timestamp, WebUrl};
+#[doc(no_inline)]
+pub use paf_signing::{
+    FetchedKeys, Freshness, KeyAddress, Need, Peer, PrivateKey, PublicKey, Signer, Verifier,
+};
+pub use {http, paf_model, paf_signing};
 
 /// What the operator answers. If it turns a request down, its extensions hold the [`paf_model::Refusal`].
 pub type Response = http::Response<Vec<u8>>;

@@ -29,7 +29,7 @@ impl Exchange<'_> {
                 ));
             }
         };
-        let response = self.operator.signer.sign_message(self.dialect, sender, Some(body), self.now);
+        let response = self.operator.signer.sign_response(self.dialect, sender, Some(body), self.now);
         Ok((response.map_err(internal)?, cookies))
     }
 

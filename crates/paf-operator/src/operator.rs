@@ -55,20 +55,32 @@ impl Operator {
         Self { freshness, ..self }
     }
 
-    /// Adds the data protection officer's address and the privacy policy to its identity.
-    pub fn with_contact(self, dpo_email: Option<String>, privacy_policy_url: Option<WebUrl>) -> Self {
-        Self { identity: self.identity.with_contact(dpo_email, privacy_policy_url), ..self }
+    /// Adds the data protection officer's address to its identity.
+    pub fn with_dpo_email(self, address: impl Into<String>) -> Self {
+        Self { identity: self.identity.with_dpo_email(address), ..self }
     }
 
-    /// Sets how long a visitor in a redirect may be kept waiting for a peer's keys: 2 s by default.
+    /// Adds the privacy policy to its identity.
+    pub fn with_privacy_policy_url(self, url: WebUrl) -> Self {
+        Self { identity: self.identity.with_privacy_policy_url(url), ..self }
+    }
+
+    /// Sets how long `paf-node` may keep a visitor in a redirect waiting for a peer's keys: 2 s by default.
     pub fn with_redirect_timeout(self, redirect_timeout: Duration) -> Self {
         Self { redirect_timeout, ..self }
     }
 
     /// That time, if `request` is a redirect. A server that waits longer should [refuse](Self::refuse) instead.
+    #[doc(hidden)]
     pub fn timeout_for<B>(&self, request: &Request<B>) -> Option<Duration> {
         let (_, path) = Dialect::of_path(request.uri().path())?;
         Route::at(path).any(Route::is_redirect).then_some(self.redirect_timeout)
+    }
+
+    /// Whether `path` is one of its routes, in either dialect.
+    #[doc(hidden)]
+    pub fn has_route(path: &str) -> bool {
+        Dialect::of_path(path).is_some_and(|(_, rest)| Route::at(rest).next().is_some())
     }
 
     /// Its domain and public keys, as a client needs them.
@@ -77,11 +89,14 @@ impl Operator {
     }
 
     /// Whether `domain` is one of its clients.
+    #[doc(hidden)]
     pub fn has_client(&self, domain: &Domain) -> bool {
         self.clients.contains_key(domain)
     }
 
-    /// Answers a request, using pinned keys only.
+    /// Answers a request, using pinned keys only. Its routes are under `/v1/` and `/paf/v1/`.
+    ///
+    /// A server need read no more of a body than [`paf_model::MAX_MESSAGE_BYTES`].
     pub fn respond(&self, request: &Request<impl AsRef<[u8]>>, now: Timestamp) -> Response {
         self.respond_with(request, &NothingFetched, now)
     }
@@ -101,6 +116,7 @@ impl Operator {
     }
 
     /// Answers with an error that the server found itself, such as an oversized body, in the route's own form.
+    #[doc(hidden)]
     pub fn refuse<B>(&self, request: &Request<B>, refusal: Refusal) -> Response {
         let (headers, query, now) =
             (request.headers(), request.uri().query().unwrap_or_default(), Timestamp::from_seconds(0));

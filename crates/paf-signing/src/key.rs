@@ -39,6 +39,10 @@ impl PrivateKey {
     }
 
     /// Reads SEC1 or PKCS#8 PEM. Other text around it, such as OpenSSL's `EC PARAMETERS`, is skipped.
+    ///
+    /// # Errors
+    ///
+    /// If the text holds no unencrypted private key, or one that is damaged or not on P-256.
     pub fn from_pem(text: &str) -> Result<Self, KeyError> {
         let secret = match (pem_block(text, "PRIVATE KEY"), pem_block(text, "EC PRIVATE KEY")) {
             (Some(der), _) => p256::SecretKey::from_pkcs8_der(&der?).ok(),
@@ -83,6 +87,10 @@ pub struct PublicKey {
 
 impl PublicKey {
     /// Reads SubjectPublicKeyInfo PEM.
+    ///
+    /// # Errors
+    ///
+    /// If the text holds no public key, or one that is damaged or not on P-256.
     pub fn from_pem(text: &str) -> Result<Self, KeyError> {
         let der = pem_block(text, "PUBLIC KEY").ok_or(KeyError::NoPublicKey)??;
         p256::PublicKey::from_public_key_der(&der).map(Self::new).map_err(|_| KeyError::NotP256)

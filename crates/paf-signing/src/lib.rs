@@ -4,7 +4,7 @@
 //! [`Verified`] ones. The feature `ring` replaces the portable `p256` back end with a faster one.
 //!
 //! ```
-//! use paf_model::{Dialect, Identifier, Timestamp};
+//! use paf_signing::paf_model::{Dialect, Identifier, Timestamp};
 //! use paf_signing::{PrivateKey, Signer};
 //!
 //! let operator = Signer::new("operator.example".parse()?, PrivateKey::generate());
@@ -25,9 +25,16 @@ mod signer;
 mod time;
 mod verifier;
 
-pub use covered::{Ambiguous, Covered};
 pub use key::{KeyError, PrivateKey, PublicKey};
-pub use peer::{FetchedKeys, KeyAddress, Need, NothingFetched, Peer};
+pub use paf_model;
+pub use peer::{FetchedKeys, KeyAddress, Need, Peer};
 pub use signer::{SignError, Signer};
 pub use time::{Freshness, Validity};
 pub use verifier::{Verified, Verifier, VerifyError};
+
+// Hidden items, here and on the types above, serve the sibling packages only. They may change in any release.
+#[doc(hidden)]
+pub use {
+    covered::{Ambiguous, Covered},
+    peer::NothingFetched,
+};

@@ -5,10 +5,10 @@ use paf_model::{Dialect, Domain, Refusal, RefusalKind, Route, WebUrl};
 use crate::{Verifier, VerifyError};
 
 /// Another participant, and where its public keys come from.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Peer(Keys);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Keys {
     Pinned(Arc<Verifier>),
     Fetched(KeyAddress),
@@ -26,11 +26,12 @@ impl Peer {
     }
 
     /// The same, for a signer that a request names and no configuration does.
+    #[doc(hidden)]
     pub fn stranger(domain: Domain) -> Self {
         Self(Keys::Fetched(KeyAddress::at_home(domain, true)))
     }
 
-    /// A peer that publishes its keys elsewhere.
+    /// A peer that publishes its keys at another address than its own domain.
     pub fn fetched_from(domain: Domain, identity_url: &WebUrl) -> Self {
         Self(Keys::Fetched(KeyAddress::new(domain, identity_url)))
     }
@@ -44,6 +45,7 @@ impl Peer {
     }
 
     /// Runs `check` with the peer's keys. A refusal calls the thing checked `what`.
+    #[doc(hidden)]
     pub fn verify<T>(
         &self,
         fetched: &dyn FetchedKeys,
@@ -85,6 +87,7 @@ pub struct KeyAddress {
 
 impl KeyAddress {
     /// The keys of `domain`, at `identity_url`.
+    #[doc(hidden)]
     pub fn new(domain: Domain, identity_url: &WebUrl) -> Self {
         Self { domain, urls: vec![identity_url.normalized().to_owned()], is_stranger: false }
     }
@@ -111,7 +114,8 @@ impl KeyAddress {
 }
 
 /// What it costs to answer without a peer's keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Need {
     /// The request fails with 502.
     Required,

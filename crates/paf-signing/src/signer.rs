@@ -31,6 +31,7 @@ pub enum SignError {
 
 impl SignError {
     /// What a server answers: `of_input` if what it was asked to sign is at fault, and an internal error otherwise.
+    #[doc(hidden)]
     pub fn refusal(&self, of_input: RefusalKind) -> Refusal {
         let is_own_fault = matches!(self, Self::NoValidKey(_) | Self::NoRandomness);
         Refusal::new(
@@ -92,6 +93,10 @@ impl Signer {
     }
 
     /// Makes an identifier, marked as not yet stored.
+    ///
+    /// # Errors
+    ///
+    /// If no private key is valid at `now`, or a signed field contains U+2063.
     pub fn sign_identifier(
         &self,
         dialect: Dialect,
@@ -104,6 +109,11 @@ impl Signer {
     }
 
     /// Makes preferences that verify with this browser ID and no other.
+    ///
+    /// # Errors
+    ///
+    /// If `browser_id` is another kind of identifier, no private key is valid at `now`, or a signed field contains
+    /// U+2063.
     pub fn sign_preferences(
         &self,
         dialect: Dialect,
@@ -120,7 +130,11 @@ impl Signer {
     }
 
     /// Makes a response.
-    pub fn sign_message(
+    ///
+    /// # Errors
+    ///
+    /// If no private key is valid at `now`, or a signed field contains U+2063.
+    pub fn sign_response(
         &self,
         dialect: Dialect,
         receiver: Domain,
@@ -133,6 +147,11 @@ impl Signer {
     }
 
     /// Makes a request.
+    ///
+    /// # Errors
+    ///
+    /// If `context` lacks a header that the dialect signs, no private key is valid at `now`, or a signed field
+    /// contains U+2063.
     pub fn sign_request(
         &self,
         dialect: Dialect,
@@ -147,6 +166,10 @@ impl Signer {
     }
 
     /// Makes a seed, with this domain as its publisher.
+    ///
+    /// # Errors
+    ///
+    /// If no private key is valid at `now`, or a signed field contains U+2063.
     pub fn sign_seed(
         &self,
         dialect: Dialect,

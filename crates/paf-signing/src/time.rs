@@ -5,7 +5,7 @@ use paf_model::Timestamp;
 use crate::VerifyError;
 
 /// When a key signs: from its start, up to but not including its end. What it signed then stays valid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Validity {
     pub(crate) start: Timestamp,
     pub(crate) end: Option<Timestamp>,
@@ -27,7 +27,7 @@ impl Validity {
 }
 
 /// How far a message's timestamp may be from the present. The default is 30 s each way.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Freshness {
     max_age_seconds: u64,
     max_ahead_seconds: u64,
@@ -51,7 +51,7 @@ impl Freshness {
     }
 
     pub(crate) fn check(self, sent: Timestamp, now: Timestamp) -> Result<(), VerifyError> {
-        let seconds = now.seconds().abs_diff(sent.seconds());
+        let seconds = now.as_seconds().abs_diff(sent.as_seconds());
         if sent <= now && seconds >= self.max_age_seconds {
             return Err(VerifyError::TooOld { seconds, limit: self.max_age_seconds });
         }

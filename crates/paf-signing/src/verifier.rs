@@ -18,18 +18,24 @@ const MAX_PUBLISHED_KEYS: usize = 64;
 #[allow(missing_docs, reason = "each variant's message explains its fields")]
 pub enum VerifyError {
     #[error("it is signed by {found}, not by {expected}")]
+    #[non_exhaustive]
     WrongSigner { found: Domain, expected: Domain },
     #[error("it is addressed to {found}, not to {expected}")]
+    #[non_exhaustive]
     WrongReceiver { found: Domain, expected: Domain },
     #[error("it is {seconds} s old, and must be younger than {limit} s")]
+    #[non_exhaustive]
     TooOld { seconds: u64, limit: u64 },
     #[error("it is dated {seconds} s ahead, and the limit is {limit} s")]
+    #[non_exhaustive]
     Ahead { seconds: u64, limit: u64 },
     #[error("{signer} has no key that was valid at time {at}")]
+    #[non_exhaustive]
     NoValidKey { signer: Domain, at: Timestamp },
     #[error("a signed field contains U+2063")]
     Separator,
     #[error("its signature does not match the keys of {signer}")]
+    #[non_exhaustive]
     BadSignature { signer: Domain },
     #[error(transparent)]
     Context(#[from] MissingHeader),
@@ -42,7 +48,7 @@ impl From<Ambiguous> for VerifyError {
 }
 
 /// A value whose own signature holds. Only a [`Verifier`] makes one, and it cannot be changed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Verified<T>(T);
 
 impl<T> Verified<T> {
@@ -81,6 +87,10 @@ impl Verifier {
     /// A verifier with the keys that `domain` published. Unreadable ones are skipped, unless all are.
     ///
     /// Only the 64 that start last are kept, as each can cost a signature check.
+    ///
+    /// # Errors
+    ///
+    /// If `published` holds no readable key.
     pub fn from_identity_keys(domain: Domain, published: &[IdentityKey]) -> Result<Self, KeyError> {
         let (mut verifier, mut fault) = (Self::without_keys(domain), KeyError::NoPublicKey);
         for entry in published {
@@ -114,6 +124,10 @@ impl Verifier {
     }
 
     /// Checks that this domain made the identifier.
+    ///
+    /// # Errors
+    ///
+    /// If it names another signer, or its signature fits no key that was valid at its timestamp.
     pub fn verify_identifier(&self, identifier: Identifier) -> Result<Verified<Identifier>, VerifyError> {
         let source = &identifier.source;
         let text =
@@ -123,6 +137,10 @@ impl Verifier {
     }
 
     /// Checks that this domain signed the preferences for `browser_id` or, if the dialect allows, for no ID at all.
+    ///
+    /// # Errors
+    ///
+    /// If it names another signer, or its signature fits no key that was valid at its timestamp.
     pub fn verify_preferences(
         &self,
         dialect: Dialect,
@@ -145,7 +163,12 @@ impl Verifier {
     /// Checks that this domain sent the response to `receiver` just now.
     ///
     /// This vouches for the signatures in the body, not for its values: verify each of its parts as well.
-    pub fn verify_message(
+    ///
+    /// # Errors
+    ///
+    /// If it is for another receiver, is too old or too far ahead, names another sender, or its signature fits no
+    /// key that was valid at its timestamp.
+    pub fn verify_response(
         &self,
         message: Message,
         receiver: &Domain,
@@ -156,6 +179,10 @@ impl Verifier {
     }
 
     /// The same for a request, whose signature may also cover where it comes from.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::verify_response`], and if `context` lacks a header that the dialect signs.
     pub fn verify_request(
         &self,
         dialect: Dialect,
@@ -169,6 +196,10 @@ impl Verifier {
     }
 
     /// Checks that this domain, as the publisher, signed the seed for the signatures in `data`.
+    ///
+    /// # Errors
+    ///
+    /// If it names another signer, or its signature fits no key that was valid at its timestamp.
     pub fn verify_seed(&self, seed: Seed, data: &IdsAndPreferences) -> Result<Verified<Seed>, VerifyError> {
         let source = &seed.source;
         let text =
@@ -178,6 +209,10 @@ impl Verifier {
     }
 
     /// Checks that this domain signed the result for `seed`.
+    ///
+    /// # Errors
+    ///
+    /// If it names another signer, or its signature fits no key that was valid at its timestamp.
     pub fn verify_transmission_result(
         &self,
         result: TransmissionResult,
@@ -212,6 +247,7 @@ impl Verifier {
     }
 
     /// Checks one signature over `text`, with the keys that were valid at `at`.
+    #[doc(hidden)]
     pub fn check(
         &self,
         signer: &Domain,

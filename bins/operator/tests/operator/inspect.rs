@@ -79,7 +79,7 @@ fn a_onekey_request_needs_the_header_that_it_was_signed_for() {
     text(command(here, "keygen --out news").output().unwrap());
     let signer = Signer::new(
         "news.example".parse().unwrap(),
-        paf_node::read_private_key(&here.join("news.key")).unwrap(),
+        paf_node::read_private_key(here.join("news.key")).unwrap(),
     );
     let sign = |dialect, context| {
         let (receiver, at) = ("paf.example".parse().unwrap(), Timestamp::from_seconds(1_700_000_000));
@@ -90,17 +90,17 @@ fn a_onekey_request_needs_the_header_that_it_was_signed_for() {
         inspect(here, &format!("--public-key news.example=news.pub {flags}"), &url).0
     };
 
-    let plain = query::encode(&sign(Dialect::Paf, RequestContext::Rest { origin: None }));
+    let plain = query::encode(&sign(Dialect::Paf, RequestContext::rest(None)));
     assert_eq!(status("", "/v1/ids-prefs", &plain), 0);
     assert_eq!(status("--origin https://news.example", "/v1/ids-prefs", &plain), 0);
     assert_eq!(status("", "/paf/v1/ids-prefs", &plain), 2);
 
-    let rest = query::encode(&sign(Dialect::OneKey, RequestContext::Rest { origin: Some(PAGE) }));
+    let rest = query::encode(&sign(Dialect::OneKey, RequestContext::rest(Some(PAGE))));
     assert_eq!(status("--origin https://news.example", "/paf/v1/ids-prefs", &rest), 0);
     assert_eq!(status("--origin https://shop.example", "/paf/v1/ids-prefs", &rest), 1);
 
     let back = "https://news.example/story";
-    let request = sign(Dialect::OneKey, RequestContext::Redirect { referer: Some(PAGE), return_url: back });
+    let request = sign(Dialect::OneKey, RequestContext::redirect(Some(PAGE), back));
     let redirect = query::encode(&RedirectRequest::new(request, &back.parse().unwrap()));
     assert_eq!(status("--referer https://news.example", "/paf/v1/redirect/get-ids-prefs", &redirect), 0);
     assert_eq!(status("--origin https://news.example", "/paf/v1/redirect/get-ids-prefs", &redirect), 2);

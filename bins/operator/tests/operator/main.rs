@@ -3,7 +3,9 @@
 
 mod first_steps;
 mod harness;
+mod help;
 mod inspect;
 mod operations;
+mod release_1;
 #[cfg(unix)]
 mod serving;

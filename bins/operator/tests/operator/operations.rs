@@ -18,7 +18,7 @@ fn value_of(metrics: &str, series: &str) -> f64 {
 }
 
 fn now() -> u64 {
-    paf_model::Timestamp::from(std::time::SystemTime::now()).seconds()
+    paf_model::Timestamp::from(std::time::SystemTime::now()).as_seconds()
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use http::{HeaderMap, StatusCode};
+use http::{HeaderMap, Method, StatusCode};
 use paf_model::RefusalKind::{InvalidJsonBody, InvalidQueryString, VerificationFailed};
 use paf_model::reply::{self, Response};
 use paf_model::{
@@ -15,8 +15,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{DIALECT, Node};
 use crate::client::operator_url;
-
-const PERSONALIZATION: &str = "use_browsing_for_personalization";
 
 #[derive(Clone, Copy)]
 pub(super) enum NodeRoute {
@@ -31,7 +29,7 @@ pub(super) enum NodeRoute {
 
 impl NodeRoute {
     /// The routes at a path, each with its method.
-    pub(super) fn at(path: &str) -> impl Iterator<Item = (&'static str, Self)> {
+    pub(super) fn at(path: &str) -> impl Iterator<Item = (Method, Self)> {
         let own = match path {
             "sign/prefs" => Some(Self::SignPreferences),
             "verify/read" => Some(Self::VerifyRead),
@@ -41,7 +39,9 @@ impl NodeRoute {
             _ => None,
         };
         let mirrored = Route::at(path).filter(|&route| route != Route::Identity);
-        mirrored.map(|route| (route.method(), Self::Operator(route))).chain(own.map(|route| ("POST", route)))
+        mirrored
+            .map(|route| (route.method(), Self::Operator(route)))
+            .chain(own.map(|route| (Method::POST, route)))
     }
 }
 
@@ -80,7 +80,7 @@ impl Exchange<'_> {
             url: String,
             payload: Message,
         }
-        let (url, context) = (self.url(route), RequestContext::Rest { origin: Some(origin) });
+        let (url, context) = (self.url(route), RequestContext::rest(Some(origin)));
         Ok(match route {
             Route::Probe => reply::text(url),
             Route::Write => reply::json(&Write { url, payload: self.request(Some(self.json()?), context)? }),
@@ -96,7 +96,7 @@ impl Exchange<'_> {
         let body = body
             .transpose()
             .map_err(|cause| Refusal::new(InvalidQueryString, format!("message is not valid: {cause}")))?;
-        let context = RequestContext::Redirect { referer: Some(&referer), return_url: return_url.as_str() };
+        let context = RequestContext::redirect(Some(&referer), return_url.as_str());
         let request = RedirectRequest::new(self.request(body, context)?, &return_url);
         Ok(reply::text(format!("{}?{}", self.url(route), query::encode(&request))))
     }
@@ -113,11 +113,7 @@ impl Exchange<'_> {
             data: PreferenceData,
         }
         let Body { identifiers, unsigned_preferences: Unsigned { data } } = self.json()?;
-        // Scripts would take the text "false" for consent.
-        if data.personalization().is_none() && data.iter().any(|(key, _)| key == PERSONALIZATION) {
-            let cause = format!("{PERSONALIZATION} must be true or false, without quotes");
-            return Err(Refusal::new(InvalidJsonBody, cause));
-        }
+        data.check_personalization().map_err(|cause| Refusal::new(InvalidJsonBody, cause))?;
         let browser_id = self.browser_id(&IdsAndPreferences::new(identifiers, None))?;
         let signed = self.node.signer.sign_preferences(DIALECT, &browser_id, data, self.now);
         Ok(reply::json(&signed.map_err(|error| error.refusal(InvalidJsonBody))?))
@@ -142,7 +138,7 @@ impl Exchange<'_> {
         };
         let (own, freshness) = (self.node.signer.domain(), self.node.freshness);
         let message = self.verify(&self.node.operator, "the response", |keys| {
-            keys.verify_message(message, own, freshness, self.now)
+            keys.verify_response(message, own, freshness, self.now)
         })?;
         // The response passed through the browser, and its signature does not cover the body's values.
         if let Some(body) = message.body.as_ref().filter(|body| **body != IdsAndPreferences::default()) {

@@ -1,20 +1,24 @@
-//! The commands that `paf-operator` and `paf-client-node` share. It follows those two programs, and is no stable API.
+//! The commands of `paf-operator` and `paf-client-node`. It serves those two packages only, and is no stable API.
 
+mod call;
 mod inspect;
 mod keys;
+mod output;
 mod serve;
 mod service;
 
-use std::io::Write;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use clap::{Args, Command, Parser, Subcommand};
-pub use inspect::Inspect;
+use clap::{Args, Command, CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 use paf_model::Domain;
 
+pub use self::call::Call;
+pub use self::inspect::Inspect;
+pub use self::output::Failure;
+use self::output::print;
+use crate::DataFolder;
 pub use crate::config::Role;
-use crate::{DataFolder, FileError};
 
 /// The subcommands of both programs.
 #[derive(Subcommand)]
@@ -27,30 +31,42 @@ pub enum Shared {
     Keygen(keys::Keygen),
     /// Make the next key, and add it to the configuration
     Rotate(keys::Rotate),
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell to complete in
+        shell: Shell,
+    },
 }
 
 impl Shared {
-    /// Runs the subcommand as the program for `role`.
-    pub async fn run(self, role: Role) -> Result<(), Failure> {
+    /// Runs the subcommand as the program for `role`, whose whole command line is `T`.
+    pub async fn run<T: CommandFactory>(self, role: Role) -> Result<(), Failure> {
         match self {
             Self::Serve(serve) => serve.run(role).await,
             Self::Check(check) => check.run(role),
             Self::Keygen(keygen) => keygen.run(),
             Self::Rotate(rotate) => rotate.run(role),
+            Self::Completions { shell } => {
+                // The generator panics if it cannot write, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut role.complete(T::command()), role.program(), &mut script);
+                print(String::from_utf8_lossy(&script).trim_end())
+            }
         }
     }
 }
 
 impl Role {
     /// The default of `--data-dir`.
-    pub const fn data_dir(self) -> &'static str {
+    const fn data_dir(self) -> &'static str {
         match self {
             Self::Operator => "paf-operator-data",
             Self::ClientNode => "paf-client-node-data",
         }
     }
 
-    /// Reads the command line. Each flag gets its variable, and the shared ones this program's defaults.
+    /// Reads the command line. Each flag gets its variable, the shared ones this program's defaults, and each
+    /// subcommand its examples.
     pub fn parse<T: Parser>(self) -> T {
         let matches = self.complete(T::command()).get_matches();
         T::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
@@ -61,6 +77,10 @@ impl Role {
             Self::Operator => ("127.0.0.1:8080", "operator"),
             Self::ClientNode => ("127.0.0.1:8081", "client-node"),
         };
+        let lines = examples(command.get_name()).iter().map(|line| format!("\n  {} {line}", self.program()));
+        let lines: String = lines.collect();
+        let command =
+            if lines.is_empty() { command } else { command.after_help(format!("Examples:{lines}")) };
         command.mut_subcommands(|subcommand| self.complete(subcommand)).mut_args(|arg| {
             let Some(flag) = arg.get_long().map(str::to_owned) else { return arg };
             let arg = arg.env(format!("{}-{flag}", self.program()).replace('-', "_").to_uppercase());
@@ -71,6 +91,24 @@ impl Role {
                 _ => arg,
             }
         })
+    }
+}
+
+/// What follows the program's name in a subcommand's examples.
+fn examples(subcommand: &str) -> &'static [&'static str] {
+    match subcommand {
+        "serve" => {
+            &["serve", "serve --config paf.toml --listen 0.0.0.0:443 --tls-cert cert.pem --tls-key key.pem"]
+        }
+        "check" => &["check", "check --config paf.toml"],
+        "keygen" => &["keygen --out news.example"],
+        "rotate" => &["rotate", "rotate --config paf.toml --start-in 7d"],
+        "call" => &["call read", "call write --personalization true --cookie-jar cookies.txt"],
+        "inspect" => {
+            &["inspect < cookies.txt", "inspect --public-key news.example=news.example.pub < message.json"]
+        }
+        "completions" => &["completions bash > completions.bash"],
+        _ => &[],
     }
 }
 
@@ -105,49 +143,8 @@ impl Location {
     }
 }
 
-/// What went wrong, and the exit status that says so.
-#[derive(Debug)]
-pub struct Failure {
-    status: u8,
-    message: String,
-}
-
-impl Failure {
-    /// What was checked or asked for is not valid: status 1.
-    pub fn not_valid(cause: impl ToString) -> Self {
-        Self { status: 1, message: cause.to_string() }
-    }
-
-    /// The command could not be carried out: status 2.
-    pub fn wrong_call(cause: impl ToString) -> Self {
-        Self { status: 2, message: cause.to_string() }
-    }
-
-    /// Tells the user, and gives the exit status.
-    pub fn report(self) -> ExitCode {
-        eprintln!("error: {}", self.message);
-        self.status.into()
-    }
-}
-
-impl From<FileError> for Failure {
-    fn from(error: FileError) -> Self {
-        Self::wrong_call(error)
-    }
-}
-
 /// Reads a flag's value that names a signer and its key file.
-pub fn domain_and_file(text: &str) -> Result<(Domain, PathBuf), Box<dyn std::error::Error + Send + Sync>> {
+fn domain_and_file(text: &str) -> Result<(Domain, PathBuf), Box<dyn std::error::Error + Send + Sync>> {
     let (domain, file) = text.split_once('=').ok_or("expected DOMAIN=FILE, like cmp.news.example=cmp.pub")?;
     Ok((domain.parse()?, file.into()))
-}
-
-/// Unlike `println!`, does not panic when the reader has gone.
-pub fn print(text: &str) -> Result<(), Failure> {
-    match writeln!(std::io::stdout(), "{text}") {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::wrong_call(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
 }

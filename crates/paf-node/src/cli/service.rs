@@ -1,7 +1,9 @@
 //! Either program's service, behind one face.
 
 use baton_http::{Request, Response};
-use paf_model::{Dialect, Refusal, Route};
+use paf_client::Node;
+use paf_model::Refusal;
+use paf_operator::Operator;
 
 use super::Role;
 use crate::config::Config;
@@ -18,9 +20,9 @@ impl Service {
         let http = config.http_client()?;
         Ok(match role {
             Role::Operator => {
-                Self::Operator(OperatorService::with_http_client(config.operator(now())?, http))
+                Self::Operator(OperatorService::from_parts(config.operator(now())?.into(), http))
             }
-            Role::ClientNode => Self::Node(NodeService::with_http_client(config.node(now())?, http)),
+            Role::ClientNode => Self::Node(NodeService::from_parts(config.node(now())?.into(), http)),
         })
     }
 
@@ -28,8 +30,8 @@ impl Service {
     pub(super) fn replace(&self, config: &Config) -> Result<(), FileError> {
         let http = config.http_client()?;
         match self {
-            Self::Operator(service) => service.replace(config.operator(now())?, http),
-            Self::Node(service) => service.replace(config.node(now())?, http),
+            Self::Operator(service) => service.replace_parts(config.operator(now())?, http),
+            Self::Node(service) => service.replace_parts(config.node(now())?, http),
         }
         Ok(())
     }
@@ -49,13 +51,5 @@ impl Service {
 
 /// The path itself, if it is one of the fixed routes.
 pub(super) fn route_of(path: &str) -> Option<String> {
-    let of_operator = Dialect::of_path(path).is_some_and(|(_, rest)| Route::at(rest).next().is_some());
-    let of_node = path.strip_prefix("/paf-proxy/v1/").is_some_and(|rest| {
-        Route::at(rest).next().is_some()
-            || matches!(
-                rest,
-                "sign/prefs" | "seed" | "verify/read" | "verify/seed" | "verify/transmissionResult"
-            )
-    });
-    (of_operator || of_node).then(|| path.to_owned())
+    (Operator::has_route(path) || Node::has_route(path)).then(|| path.to_owned())
 }

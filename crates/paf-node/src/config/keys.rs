@@ -47,8 +47,8 @@ impl Config {
             return Err(format!(".{end_name}: must be later than start"));
         }
         let validity = Validity::new(start, end);
-        let private = key.private_key.as_ref().map(|path| read_private_key(&self.folder().join(path)));
-        let public = key.public_key.as_ref().map(|path| read_public_key(&self.folder().join(path)));
+        let private = key.private_key.as_ref().map(|path| read_private_key(self.folder().join(path)));
+        let public = key.public_key.as_ref().map(|path| read_public_key(self.folder().join(path)));
         let private = private.transpose().map_err(|error| format!(".{private_name}: {error}"))?;
         match (private, public.transpose().map_err(|error| format!(".{public_name}: {error}"))?) {
             (Some(private), Some(public)) if private.public_key() != public => {
@@ -94,7 +94,7 @@ impl Config {
             return Err("name at least one file, or leave this out to fetch the keys".into());
         }
         paths.iter().try_fold(Verifier::without_keys(domain), |keys, path| {
-            let key = read_public_key(&self.folder().join(path)).map_err(|error| error.to_string())?;
+            let key = read_public_key(self.folder().join(path)).map_err(|error| error.to_string())?;
             Ok(keys.with_key(key, Validity::ALWAYS))
         })
     }

@@ -84,11 +84,11 @@ impl Schedule {
 
     /// When the next key should start: after `delay_seconds`, or sooner if there would be a gap.
     pub(super) fn next_start(&self, now: Timestamp, delay_seconds: u64) -> Timestamp {
-        let wanted = Timestamp::from_seconds(now.seconds().saturating_add(delay_seconds));
+        let wanted = Timestamp::from_seconds(now.as_seconds().saturating_add(delay_seconds));
         let mut start = self.signing_ends(now).map_or(wanted, |end| end.min(wanted));
         // The latest to start signs, so a tie would leave it open which does.
         while self.0.iter().any(|key| key.start == start) {
-            start = Timestamp::from_seconds(start.seconds() + 1);
+            start = Timestamp::from_seconds(start.as_seconds() + 1);
         }
         start
     }
@@ -98,7 +98,7 @@ impl Schedule {
         const SIGNING: &str = "paf_signing_ends_in_seconds";
         metrics::describe_gauge!(KEY, "Time until a key's end; negative once it has expired");
         metrics::describe_gauge!(SIGNING, "Time until no key can sign; absent if there always is one");
-        let until = |end: Timestamp| end.seconds() as f64 - now.seconds() as f64;
+        let until = |end: Timestamp| end.as_seconds() as f64 - now.as_seconds() as f64;
         for key in &self.0 {
             if let Some(end) = key.end {
                 metrics::gauge!(KEY, "key" => key.name.clone()).set(until(end));
@@ -121,12 +121,13 @@ impl Entry {
 }
 
 fn is_soon(end: Timestamp, now: Timestamp) -> bool {
-    end.seconds().saturating_sub(now.seconds()) <= SOON_SECONDS
+    end.as_seconds().saturating_sub(now.as_seconds()) <= SOON_SECONDS
 }
 
 /// Like `2026-01-01T00:00:00Z`, or the bare number for a time past the year 9999.
 pub(crate) fn iso(at: Timestamp) -> String {
-    let moment = at.seconds().try_into().ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
+    let moment =
+        at.as_seconds().try_into().ok().and_then(|seconds| jiff::Timestamp::from_second(seconds).ok());
     moment.map_or_else(|| at.to_string(), |moment| moment.to_string())
 }
 
@@ -182,6 +183,6 @@ mod tests {
         assert_eq!(next(&[(0, Some(11))]), day(11));
         assert_eq!(next(&[(0, Some(5))]), day(10));
         assert_eq!(next(&[]), day(10));
-        assert_eq!(next(&[(0, None), (12, None)]).seconds(), day(12).seconds() + 1);
+        assert_eq!(next(&[(0, None), (12, None)]).as_seconds(), day(12).as_seconds() + 1);
     }
 }

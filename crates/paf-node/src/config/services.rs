@@ -18,26 +18,35 @@ const MAX_KEY_FETCH_TIMEOUT_MS: u64 = 10_000;
 
 impl OperatorService {
     /// Serves the operator that a TOML file, or OneKey's `config.json`, describes.
-    pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
-        let config = Config::read(path, Role::Operator)?;
-        Ok(Self::with_http_client(config.operator(now())?, config.http_client()?))
+    ///
+    /// # Errors
+    ///
+    /// If the file, or one that it names, cannot be read or is not valid, or if no private key is valid now.
+    pub fn from_config_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let config = Config::read(path.as_ref(), Role::Operator)?;
+        Ok(Self::from_parts(config.operator(now())?.into(), config.http_client()?))
     }
 }
 
 impl NodeService {
     /// Serves the client node that a TOML file, or OneKey's `config.json`, describes.
-    pub fn from_config_file(path: &Path) -> Result<Self, FileError> {
-        let config = Config::read(path, Role::ClientNode)?;
-        Ok(Self::with_http_client(config.node(now())?, config.http_client()?))
+    ///
+    /// # Errors
+    ///
+    /// If the file, or one that it names, cannot be read or is not valid, or if no private key is valid now.
+    pub fn from_config_file(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let config = Config::read(path.as_ref(), Role::ClientNode)?;
+        Ok(Self::from_parts(config.node(now())?.into(), config.http_client()?))
     }
 }
 
 impl Config {
     pub(crate) fn operator(&self, now: Timestamp) -> Result<Operator, FileError> {
         let file = &self.file;
-        let mut operator = Operator::new(self.signer(Role::Operator, now)?, &file.name)
-            .with_contact(file.dpo_email.clone(), file.privacy_policy_url.clone())
-            .with_freshness(self.freshness()?);
+        let mut operator =
+            Operator::new(self.signer(Role::Operator, now)?, &file.name).with_freshness(self.freshness()?);
+        operator = file.dpo_email.iter().fold(operator, Operator::with_dpo_email);
+        operator = file.privacy_policy_url.iter().cloned().fold(operator, Operator::with_privacy_policy_url);
         if let Some(ms) = self.positive("redirect_timeout_ms", file.redirect_timeout_ms)? {
             operator = operator.with_redirect_timeout(Duration::from_millis(ms));
         }
@@ -61,8 +70,9 @@ impl Config {
         let file = &self.file;
         let operator = self.operator_of_node()?;
         let mut node = Node::new(self.signer(Role::ClientNode, now)?, &file.name, operator)
-            .with_contact(file.dpo_email.clone(), file.privacy_policy_url.clone())
             .with_freshness(self.freshness()?);
+        node = file.dpo_email.iter().fold(node, Node::with_dpo_email);
+        node = file.privacy_policy_url.iter().cloned().fold(node, Node::with_privacy_policy_url);
         if let Some(url) = &file.operator_url {
             node = node.with_operator_url(url.clone());
         }

@@ -55,7 +55,7 @@ fn files_are_read_as_any_editor_saves_them() {
     for encode in [utf8, windows] {
         let keys = load_text(GOOD, encode).unwrap().verifier().identity_keys();
         let windows: Vec<_> =
-            keys.iter().map(|key| (key.start.seconds(), key.end.map(Timestamp::seconds))).collect();
+            keys.iter().map(|key| (key.start.as_seconds(), key.end.map(Timestamp::as_seconds))).collect();
         assert_eq!(windows, [(1_704_067_200, None), (1_577_836_800, Some(1_704_067_200))]);
     }
 }
@@ -136,7 +136,7 @@ fn onekeys_file_is_read_as_onekey_reads_it() {
     let operator = load_text(ONEKEY, utf8).unwrap();
     assert!(operator.has_client(&"cmp.news.example".parse().unwrap()));
     let keys = operator.verifier().identity_keys();
-    assert_eq!((keys.len(), keys[0].start.seconds(), keys[0].end), (1, 1_704_067_200, None));
+    assert_eq!((keys.len(), keys[0].start.as_seconds(), keys[0].end), (1, 1_704_067_200, None));
 }
 
 #[test]

@@ -34,7 +34,7 @@ fn the_sender_must_be_a_client_with_the_permission_and_the_key() {
 fn the_time_limits_are_settable() {
     let mut world = World::new();
     let sent = |world: &World, offset| {
-        let at = Timestamp::from_seconds(NOW.seconds().saturating_add_signed(offset));
+        let at = Timestamp::from_seconds(NOW.as_seconds().saturating_add_signed(offset));
         world.send(world.shop.new_id(at).unwrap(), &[]).status().as_u16()
     };
     assert_eq!([-30, -29, 30, 31].map(|offset| sent(&world, offset)), [403, 200, 200, 403]);

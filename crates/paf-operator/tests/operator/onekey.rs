@@ -67,7 +67,8 @@ fn only_its_identity_has_the_contacts() {
     let mut world = World::new();
     world.operator = world
         .operator
-        .with_contact(Some("dpo@paf.example".into()), "https://paf.example/privacy".parse().ok());
+        .with_dpo_email("dpo@paf.example")
+        .with_privacy_policy_url("https://paf.example/privacy".parse().unwrap());
     let has_contacts = |path| {
         let identity: serde_json::Value = serde_json::from_slice(world.get(path, &[]).body()).unwrap();
         identity["dpo_email"] == "dpo@paf.example"

@@ -173,7 +173,7 @@ fn the_other_responses_were_signed_with_the_clients_key_and_are_refused() {
     ] {
         let sent = message(OPERATOR, receiver, body, timestamp, signature);
         let verify = |key| {
-            verifier(OPERATOR, key).verify_message(
+            verifier(OPERATOR, key).verify_response(
                 sent.clone(),
                 &sent.receiver,
                 Freshness::default(),

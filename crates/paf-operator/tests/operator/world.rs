@@ -41,7 +41,7 @@ impl World {
     }
 
     pub(crate) fn send(&self, call: Call, headers: &[(&str, &str)]) -> Response {
-        self.operator.respond(&request(call.method, &call.url, call.body, headers), NOW)
+        self.operator.respond(&request(call.method.as_str(), &call.url, call.body, headers), NOW)
     }
 
     pub(crate) fn get(&self, url: &str, headers: &[(&str, &str)]) -> Response {

@@ -48,10 +48,8 @@ impl Examiner {
         let covered = Covered::message(sender, receiver, body.as_ref(), *timestamp);
         let plain = self.check(&what, &source, covered.clone());
         let (context, flag) = match &found.return_url {
-            Some(return_url) => {
-                (RequestContext::Redirect { referer: self.referer.as_deref(), return_url }, "--referer")
-            }
-            None => (RequestContext::Rest { origin: self.origin.as_deref() }, "--origin"),
+            Some(return_url) => (RequestContext::redirect(self.referer.as_deref(), return_url), "--referer"),
+            None => (RequestContext::rest(self.origin.as_deref()), "--origin"),
         };
         // Without a URL to name the dialect, a signature that holds as it is settles the matter.
         let dialect = match (found.dialect, &plain.verdict) {
@@ -109,7 +107,7 @@ impl Examiner {
             }
         }
         let (seconds, side) =
-            (self.now.seconds().abs_diff(at.seconds()), if at > self.now { "ahead" } else { "ago" });
+            (self.now.as_seconds().abs_diff(at.as_seconds()), if at > self.now { "ahead" } else { "ago" });
         let title = format!("{what}, signed by {signer} at {} ({seconds} s {side})", iso(at));
         Finding { title, covered: covered.ok(), verdict, remark: None }
     }

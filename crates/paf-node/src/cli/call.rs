@@ -1,14 +1,18 @@
+//! `call`: sends a signed request to an operator, and prints its verified answer.
+
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 use paf_client::Client;
 use paf_model::{Dialect, Domain, PreferenceData, Route, WebUrl};
-use paf_node::cli::{Failure, domain_and_file, print};
-use paf_node::{CallError, Caller, DataFolder, fetch_keys, read_private_key, read_public_key};
 use paf_signing::{Signer, Verifier};
 
+use super::{Failure, domain_and_file, print};
+use crate::{CallError, Caller, DataFolder, fetch_keys, read_private_key, read_public_key};
+
+/// The options of `paf-operator call`.
 #[derive(Args)]
-pub(crate) struct Options {
+pub struct Call {
     #[command(subcommand)]
     request: Request,
     /// The operator's base URL
@@ -49,7 +53,12 @@ enum DialectName {
     Onekey,
 }
 
-impl Options {
+impl Call {
+    /// Makes the call.
+    pub async fn run(self) -> Result<(), Failure> {
+        run(self).await
+    }
+
     fn dialect(&self) -> Dialect {
         match self.dialect {
             DialectName::Paf => Dialect::Paf,
@@ -89,16 +98,11 @@ struct Choices {
 
 fn preferences(json: &str) -> Result<PreferenceData, Box<dyn std::error::Error + Send + Sync>> {
     let data: PreferenceData = json.parse()?;
-    // A script would take the string "false" for consent.
-    if data.personalization().is_none()
-        && data.iter().any(|(key, _)| key == "use_browsing_for_personalization")
-    {
-        return Err("use_browsing_for_personalization must be true or false, without quotes".into());
-    }
+    data.check_personalization()?;
     Ok(data)
 }
 
-pub(crate) async fn run(options: Options) -> Result<(), Failure> {
+async fn run(options: Call) -> Result<(), Failure> {
     let mut caller = Caller::new(client(&options).await?);
     if let Some(file) = options.cookie_jar {
         caller = caller.with_cookie_jar(file)?;
@@ -133,14 +137,12 @@ pub(crate) async fn run(options: Options) -> Result<(), Failure> {
     print(&serde_json::to_string_pretty(body).map_err(Failure::wrong_call)?)
 }
 
-async fn client(options: &Options) -> Result<Client, Failure> {
+async fn client(options: &Call) -> Result<Client, Failure> {
     let key = match &options.key {
         Some(file) => read_private_key(file)?,
-        None => {
-            read_private_key(&DataFolder::new(&options.data_dir).trial_client_key()).map_err(|error| {
-                Failure::wrong_call(format!("{error}; run `paf-operator serve` here first, or give --key"))
-            })?
-        }
+        None => read_private_key(DataFolder::new(&options.data_dir).trial_client_key()).map_err(|error| {
+            Failure::wrong_call(format!("{error}; run `paf-operator serve` here first, or give --key"))
+        })?,
     };
     let mut writers = Vec::new();
     for (domain, file) in &options.writer_key {
@@ -151,7 +153,7 @@ async fn client(options: &Options) -> Result<Client, Failure> {
     Ok(writers.into_iter().fold(client, Client::with_trusted_writer).with_operator_url(options.url.clone()))
 }
 
-async fn operator(options: &Options) -> Result<Verifier, Failure> {
+async fn operator(options: &Call) -> Result<Verifier, Failure> {
     let named_in_url = options.url.host().parse().ok().filter(|host: &Domain| host.as_str() != "localhost");
     let domain = options.operator.clone().or(named_in_url);
     let domain = domain.map_or_else(|| DataFolder::TRIAL_HOST.parse(), Ok).map_err(Failure::wrong_call)?;
@@ -159,6 +161,7 @@ async fn operator(options: &Options) -> Result<Verifier, Failure> {
         return Ok(Verifier::new(domain, read_public_key(file)?));
     }
     let url = options.url.with_path_suffix(&options.dialect().path(Route::Identity));
+    let url = url.parse().map_err(Failure::wrong_call)?;
     let fetched = fetch_keys(&baton_http::Client::new(), &domain, &url).await;
     fetched.map_err(|error| Failure::wrong_call(format!("{error}; is an operator running at --url?")))
 }
