@@ -1,4 +1,7 @@
 //! A landing page in hyper that verifies the linker, keeps its ID in a cookie, and cleans the address.
+//!
+//! It needs amp-linker,
+//! hyper (`http1`, `server`), hyper-util (`tokio`) and tokio (`macros`, `net`, `rt-multi-thread`).
 
 use std::time::SystemTime;
 
@@ -25,7 +28,9 @@ fn answer(landing: &Landing, request: &Request<Incoming>) -> hyper::http::Result
     if arrival.clean_url != url {
         response = response.status(StatusCode::SEE_OTHER).header(header::LOCATION, &arrival.clean_url);
     }
-    response.body(format!("Verified ID: {}\n", arrival.id("cid").unwrap_or("none")))
+    let cookies = request.headers().get(header::COOKIE).and_then(|line| line.to_str().ok());
+    let stored = cookies.unwrap_or_default().split("; ").find_map(|cookie| cookie.strip_prefix("client_id="));
+    response.body(format!("ID: {}\n", arrival.id("cid").or(stored).unwrap_or("none")))
 }
 
 #[tokio::main]
@@ -34,7 +39,7 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let listener = TcpListener::bind("127.0.0.1:0").await?;
     let value = "$(linker create --user-agent Demo --language de --timezone-offset -60 cid=12345)";
     println!(
-        "Try: curl -i -A Demo -H 'Accept-Language: de' \"http://{}/?_gl={value}\"",
+        "Try: curl -iL -b '' -A Demo -H 'Accept-Language: de' \"http://{}/?_gl={value}\"",
         listener.local_addr()?
     );
     loop {

@@ -1,4 +1,7 @@
 //! The PAF operator inside your own hyper server, beside a route of the server's own.
+//!
+//! It needs paf-node, paf-operator, paf-client,
+//! hyper (`http1`, `server`), hyper-util (`tokio`) and tokio (`macros`, `net`, `rt-multi-thread`).
 
 use std::convert::Infallible;
 use std::time::SystemTime;

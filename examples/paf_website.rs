@@ -1,6 +1,9 @@
 //! A website in hyper that reads its visitor's PAF ID, by a redirect to the operator and back.
 //!
 //! The ID is new on each visit until a site stores it with the visitor's preferences: see `Client::write_by_redirect`.
+//!
+//! It needs paf-client (and for the stand-in operator paf-operator and paf-node),
+//! hyper (`http1`, `server`), hyper-util (`tokio`) and tokio (`macros`, `net`, `rt-multi-thread`).
 
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -65,7 +68,7 @@ async fn start_operator(site: Verifier) -> Result<(Verifier, WebUrl)> {
     let signer = Signer::new("operator.paf.localhost".parse()?, PrivateKey::generate());
     let operator = Operator::new(signer, "Example operator")
         .with_client(AllowedClient::new(Peer::pinned(site), &[Permission::Read]));
-    let server = baton_http::Server::bind("127.0.0.1:0".parse()?).await?;
+    let server = paf_node::baton_http::Server::bind("127.0.0.1:0".parse()?).await?;
     let url = format!("http://operator.paf.localhost:{}", server.address().port()).parse()?;
     let keys = operator.verifier().clone();
     tokio::spawn(

@@ -1,4 +1,7 @@
 //! Signs a link, and checks the clicks on it in your own hyper service.
+//!
+//! It needs tracklink, rand,
+//! hyper (`http1`, `server`), hyper-util (`tokio`) and tokio (`macros`, `net`, `rt-multi-thread`).
 
 use std::net::SocketAddr;
 use std::sync::Arc;

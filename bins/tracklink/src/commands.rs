@@ -113,8 +113,20 @@ impl AddOffer {
             .flatten()
             .for_each(|warning| eprintln!("warning: {}", text(warning)));
         let id = text(&offer["id"]);
-        let links = join(&self.client, id, self.short_code.as_ref()).await;
-        let links = links.map_err(|error| format!("added the offer {id}, but could not join it: {error}"))?;
+        let links = match join(&self.client, id, self.short_code.as_ref()).await {
+            // The offer cannot be taken back, so it had better be usable.
+            Err(error) if self.short_code.is_some() && error.is::<Refusal>() => {
+                let short_link = join(&self.client, id, None).await?["short_link"].take();
+                return Err(format!(
+                    "{error}. The offer {id} was added with {} instead; change that code in the dashboard",
+                    text(&short_link)
+                )
+                .into());
+            }
+            links => {
+                links.map_err(|error| format!("added the offer {id}, but could not join it: {error}"))?
+            }
+        };
         self.output.fields(&links, &["offer_id", "tracking_code", "short_link", "signed_link"]);
         if !self.output.json {
             eprintln!("\ncurl counts as a bot. With a browser's name, this click is counted:");

@@ -123,11 +123,11 @@ pub(crate) struct Serve {
     )]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=3650))]
     conversion_days: u64,
-    /// Count /c/CODE without a signature
-    #[arg(long, env = "ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
+    /// Count /c/CODE without a signature. The variable also works without its prefix
+    #[arg(long, env = LEGACY_VARIABLE, value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
     allow_legacy_tracking_codes: bool,
-    /// The same under the name that every other variable's pattern suggests
-    #[arg(long, env = "TRACKLINK_ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), hide = true)]
+    /// The specification's name for that variable
+    #[arg(long, env = "ALLOW_LEGACY_TRACKING_CODES", value_parser = BoolishValueParser::new(), hide = true)]
     allow_legacy: bool,
     /// Count crawlers, previews and prefetches like people
     #[arg(long, env = "TRACKLINK_COUNT_BOTS", value_parser = BoolishValueParser::new(), help_heading = "Verdict")]
@@ -149,6 +149,7 @@ pub(crate) struct Serve {
     server: ServerOptions,
 }
 
+const LEGACY_VARIABLE: &str = "TRACKLINK_ALLOW_LEGACY_TRACKING_CODES";
 const SECRETS: &str = "\
 Secrets come from the environment, or else are made once and kept in the secrets file:
   TRACKLINK_SIGNING_SECRET           signs links
@@ -226,7 +227,8 @@ impl Serve {
         settings.store_whole_addresses = self.store_whole_addresses;
         settings.repeat_window = Duration::from_secs(self.repeat_seconds);
         settings.conversion_window = Duration::from_secs(self.conversion_days * 86_400);
-        settings.allow_legacy = self.allow_legacy_tracking_codes || self.allow_legacy;
+        settings.allow_legacy = self.allow_legacy_tracking_codes
+            || self.allow_legacy && std::env::var_os(LEGACY_VARIABLE).is_none();
         settings.bot_patterns = self.bot_patterns.clone();
         settings.count_bots = self.count_bots;
         settings.max_forged_per_second = self.max_forged_per_second;

@@ -97,6 +97,16 @@ impl Secrets {
         Ok(())
     }
 
+    /// Anyone could sign with an empty one.
+    pub(crate) fn refuse_empty(&self) -> Result<(), SetupError> {
+        match [&self.signing, &self.jwt].into_iter().chain(&self.earlier_signing).any(String::is_empty) {
+            true => {
+                Err(SetupError(format!("a secret is empty; give each {ADVISED_BYTES} or more random bytes")))
+            }
+            false => Ok(()),
+        }
+    }
+
     /// Signs and verifies links.
     pub fn signer(&self) -> Signer {
         self.earlier_signing.iter().fold(Signer::new(&self.signing), Signer::with_earlier_secret)

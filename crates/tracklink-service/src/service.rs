@@ -33,6 +33,7 @@ pub(crate) struct State {
 impl Service {
     /// Must be called inside a tokio runtime, and after any recorder of metrics is installed.
     pub fn new(store: Store, secrets: &Secrets, settings: Settings) -> Result<Self, SetupError> {
+        secrets.refuse_empty()?;
         let mut judge = Judge::new(secrets.signer());
         judge.ttl = store.ttl();
         judge.expired_through = store.expired_through();

@@ -16,6 +16,8 @@ async fn it_takes_any_body_and_shows_no_secret() {
     let store = Store::open(options.clone()).await.unwrap();
     let secrets = Secrets::new(SECRET, SECRET).with_earlier_signing_secret(SECRET);
     let settings = Settings::new("https://track.example".parse().unwrap());
+    let refused = Service::new(store.clone(), &Secrets::new("", SECRET), settings.clone());
+    assert!(refused.unwrap_err().to_string().contains("a secret is empty"));
     let (service, tokens) =
         (Service::new(store.clone(), &secrets, settings).unwrap(), secrets.tokens().unwrap());
 

@@ -25,7 +25,8 @@ fn first_bytes<const N: usize>(mac: Key) -> [u8; N] {
 }
 
 impl Signer {
-    /// A text secret is used as its UTF-8 bytes. It should have 32 or more random ones.
+    /// A text secret is used as its UTF-8 bytes. It should have 32 or more random ones: this is not checked, and
+    /// with a short or empty secret anyone can forge links.
     pub fn new(secret: impl AsRef<[u8]>) -> Self {
         Self { current: key(secret.as_ref()), earlier: Vec::new() }
     }

@@ -1,6 +1,6 @@
 use std::process::Output;
 
-use crate::harness::{Service, tracklink};
+use crate::harness::{SECRETS, Service, tracklink};
 
 fn stdout(output: Output) -> String {
     assert!(output.status.success(), "{output:?}");
@@ -83,4 +83,27 @@ fn the_command_describes_itself() {
     assert_eq!(run(&["--version"]), concat!("tracklink ", env!("CARGO_PKG_VERSION")));
     assert!(run(&["--help"]).contains("Examples:"));
     assert!(run(&["completions", "bash"]).contains("--trusted-proxy"));
+}
+
+#[tokio::test]
+async fn an_offer_whose_short_code_is_refused_gets_another() {
+    let service = Service::start_in(tempfile::tempdir().unwrap(), &[], &[]);
+    let added = service.command(&[], &["offer", "add", "--short-code=api", "https://shop.example/"]);
+    let message = String::from_utf8(added.stderr).unwrap();
+    assert!(
+        added.status.code() == Some(2) && message.contains("/api is the service's own path"),
+        "{message}"
+    );
+    let link = message.split(' ').find(|word| word.starts_with("http")).unwrap();
+    assert_eq!(service.click(link).await.outcome(), "302 counted");
+}
+
+#[tokio::test]
+async fn the_prefixed_legacy_variable_wins() {
+    let both = [("TRACKLINK_ALLOW_LEGACY_TRACKING_CODES", "false"), ("ALLOW_LEGACY_TRACKING_CODES", "true")];
+    for (variables, expected) in [(&both[..], "302 unsigned"), (&both[1..], "302 counted")] {
+        let service = Service::start_in(tempfile::tempdir().unwrap(), &[&SECRETS, variables].concat(), &[]);
+        let code = service.join(serde_json::json!({})).await.code;
+        assert_eq!(service.click(&format!("/c/{code}")).await.outcome(), expected);
+    }
 }
