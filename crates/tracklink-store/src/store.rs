@@ -69,7 +69,7 @@ impl Store {
             catalog.refresh(sql)?;
             let expired_through = spent::adopt_ttl(sql, ttl, now)?;
             if let Ledger::Memory(ledger) = &ledger {
-                spent::replay(sql, ttl, now, |claim| ledger.restore(&claim, now))?;
+                ledger.restore_all(now, |restore| spent::replay(sql, ttl, now, restore))?;
             }
             Ok((catalog, Arc::new(ledger), expired_through))
         });

@@ -140,6 +140,28 @@ impl MemoryLedger {
         live.for_each(|mut slot| slot.put(spent.click_id, now));
     }
 
+    /// Like [`Self::restore`] for each claim that `source` gives, but faster for millions, as it fills one table at a time.
+    #[doc(hidden)]
+    pub fn restore_all<T>(&self, now: Timestamp, source: impl FnOnce(&mut dyn FnMut(Claim)) -> T) -> T {
+        let mut sorted = [&self.nonces, &self.visitors]
+            .map(|shards| Vec::from_iter(shards.0.iter().map(|shard| (shard, Vec::new()))));
+        let result = source(&mut |claim| {
+            let nonce = claim.nonce.map(|spend| (nonce_key(&spend.nonce), spend.keep_until()));
+            let visitor = claim.visitor.map(|visitor| (visitor.key, visitor.keep_until));
+            for (shards, part) in sorted.iter_mut().zip([nonce, visitor]) {
+                if let Some((key, keep_until)) = part.filter(|(_, keep_until)| *keep_until > now) {
+                    shards[shard_of(&key)].1.push(Entry::new(key, claim.click_id, keep_until));
+                }
+            }
+        });
+        for (shard, entries) in sorted.into_iter().flatten() {
+            let mut table = shard.lock();
+            table.reserve(entries.len(), |entry| hash(&entry.key));
+            entries.into_iter().for_each(|entry| entry.put_into(&mut table));
+        }
+        result
+    }
+
     /// Gives back the memory of expired entries. Without this call it is only reused.
     pub fn sweep(&self, now: Timestamp) {
         for shard in self.nonces.0.iter().chain(&self.visitors.0) {
@@ -152,10 +174,8 @@ impl MemoryLedger {
 
     /// Always the nonce first, so that two claims cannot wait for each other.
     fn lock(&self, claim: &Claim) -> (Option<Slot<'_>>, Option<Slot<'_>>) {
-        let nonce = claim.nonce.as_ref().map(|spend| {
-            let digest = Sha256::digest(spend.nonce.as_str());
-            self.nonces.lock(std::array::from_fn(|index| digest[index]), spend.keep_until())
-        });
+        let nonce =
+            claim.nonce.as_ref().map(|spend| self.nonces.lock(nonce_key(&spend.nonce), spend.keep_until()));
         (nonce, claim.visitor.map(|visitor| self.visitors.lock(visitor.key, visitor.keep_until)))
     }
 }
@@ -179,6 +199,15 @@ fn sighting(nonce: &Option<Slot>, visitor: &Option<Slot>, now: Timestamp) -> Sig
 
 type Key = [u8; 12];
 
+fn nonce_key(nonce: &Nonce) -> Key {
+    let digest = Sha256::digest(nonce.as_str());
+    std::array::from_fn(|index| digest[index])
+}
+
+fn shard_of(key: &Key) -> usize {
+    key[11].into()
+}
+
 /// Keys are hashes already.
 fn hash(key: &Key) -> u64 {
     u64::from_le_bytes(std::array::from_fn(|index| key[index]))
@@ -193,6 +222,15 @@ struct Entry {
 }
 
 impl Entry {
+    fn new(key: Key, click_id: ClickId, keep_until: Timestamp) -> Self {
+        let keep_for = keep_until.as_millis().saturating_sub(click_id.time().as_millis());
+        Self { key, keep_for: keep_for.clamp(0, u32::MAX.into()) as u32, click_id }
+    }
+
+    fn put_into(self, table: &mut HashTable<Self>) {
+        table.entry(hash(&self.key), |entry| entry.key == self.key, |entry| hash(&entry.key)).insert(self);
+    }
+
     fn is_live(&self, now: Timestamp) -> bool {
         now < self.click_id.time() + Duration::from_millis(self.keep_for.into())
     }
@@ -207,7 +245,7 @@ impl Shards {
     }
 
     fn lock(&self, key: Key, keep_until: Timestamp) -> Slot<'_> {
-        Slot { table: self.0[usize::from(key[11])].lock(), key, keep_until }
+        Slot { table: self.0[shard_of(&key)].lock(), key, keep_until }
     }
 }
 
@@ -230,9 +268,7 @@ impl Slot<'_> {
             table.retain(|entry| entry.is_live(now));
             table.reserve(table.len() / 4, |entry| hash(&entry.key));
         }
-        let keep_for = self.keep_until.as_millis().saturating_sub(click_id.time().as_millis());
-        let entry = Entry { key, keep_for: keep_for.clamp(0, u32::MAX.into()) as u32, click_id };
-        table.entry(hash(&key), |entry| entry.key == key, |entry| hash(&entry.key)).insert(entry);
+        Entry::new(key, click_id, self.keep_until).put_into(table);
     }
 
     fn remove(&mut self, holder: ClickId) {
@@ -277,6 +313,19 @@ mod tests {
         assert!(capacity(&ledger) < 2000, "{}", capacity(&ledger));
         ledger.sweep(Timestamp::from_millis(1 << 40));
         assert_eq!(capacity(&ledger), 0);
+    }
+
+    #[test]
+    fn restoring_many_keeps_the_live_ones() {
+        let (ledger, now) = (MemoryLedger::new(), Timestamp::from_millis(1 << 40));
+        let mut claims: Vec<_> =
+            (0..1000).map(|n| claim(n, now - Duration::from_secs(n as u64 % 2 * 600))).collect();
+        claims[0].visitor = Some(VisitorClaim::new([7; 12], now + Duration::from_secs(1)));
+        ledger.restore_all(now, |restore| claims.iter().cloned().for_each(restore));
+        for (n, claim) in claims.iter().enumerate() {
+            let holder = |is_held: bool| is_held.then_some(claim.click_id);
+            assert_eq!(ledger.peek(claim, now), Sighting::new(holder(n % 2 == 0), holder(n == 0)));
+        }
     }
 
     #[test]
