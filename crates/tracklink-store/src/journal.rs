@@ -6,7 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -48,13 +48,15 @@ struct Side {
 impl Side {
     fn empty(path: PathBuf) -> Result<Self> {
         baton_files::replace_private(&path, &[]).map_err(StoreError::unavailable)?;
-        let file = File::options().append(true).open(&path).map_err(|error| failed(&path, error))?;
+        // Windows cannot cut a file that was opened for appending.
+        let file = File::options().write(true).open(&path).map_err(|error| failed(&path, error))?;
         Ok(Self { path, file, frames: Vec::new(), clicks: 0, is_torn: false })
     }
 
     fn mend(&mut self) -> io::Result<()> {
         if self.is_torn {
             self.file.set_len(self.frames.len() as u64)?;
+            self.file.seek(SeekFrom::End(0))?;
             self.is_torn = false;
         }
         Ok(())
