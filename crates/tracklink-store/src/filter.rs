@@ -3,7 +3,7 @@ use std::ops::Range;
 use hashbrown::HashSet;
 use tracklink::{ClickId, Outcome, Timestamp, TrackingCode};
 
-use crate::entry::outcome_number;
+use crate::entry::{Facts, outcome_number};
 use crate::error::Result;
 use crate::sql::{Conditions, Sql};
 use crate::{AffiliateLink, OfferId};
@@ -93,6 +93,10 @@ impl Selection {
 
     pub(crate) fn has_every_link(&self) -> bool {
         self.links.is_none()
+    }
+
+    pub(crate) fn has_click(&self, click: &Facts) -> bool {
+        self.has_link(click.link) && self.has_outcome(click.outcome)
     }
 
     pub(crate) fn has_link(&self, link: i64) -> bool {

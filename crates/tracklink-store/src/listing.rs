@@ -77,7 +77,7 @@ impl Page<'_> {
         // These come first, so that a click that is summarised meanwhile is not missed.
         let mut earliest = i64::MAX;
         summary::unsummarised(sql, |click| {
-            if wanted.has_link(click.link) && wanted.has_outcome(click.outcome) {
+            if wanted.has_click(&click) {
                 earliest = earliest.min(click.position);
             }
             Ok(())

@@ -47,6 +47,12 @@ pub(crate) enum Source {
     Trait(usize),
 }
 
+impl Source {
+    fn trait_index(self) -> Option<usize> {
+        if let Self::Trait(index) = self { Some(index) } else { None }
+    }
+}
+
 impl Dimension {
     fn source(self) -> Source {
         match self {
@@ -128,7 +134,7 @@ pub(crate) fn group(
 ) -> Result<Stats> {
     sql.snapshot(|sql| {
         let source = dimension.source();
-        let trait_index = if let Source::Trait(index) = source { Some(index) } else { None };
+
         let (wanted, groups) = (filter.selection(sql)?, Groups::new(catalog, source, limit));
         // A quarter that has lost its clicks counts as if they and their orders all came at its start.
         let retired_before = sql.state(clicks::RETIRED_BEFORE)?;
@@ -140,7 +146,7 @@ pub(crate) fn group(
             }
         };
         let positions = snap(filter.positions().start)..snap(filter.positions().end);
-        let mut report = Report { filter, positions, wanted, source, trait_index, groups };
+        let mut report = Report { filter, positions, wanted, source, groups };
         report.count_visits(sql)?;
         if report.groups.needs_recount() {
             report.count_visits(sql)?;
@@ -160,7 +166,6 @@ struct Report<'a> {
     positions: Range<i64>,
     wanted: Selection,
     source: Source,
-    trait_index: Option<usize>,
     groups: Groups<'a>,
 }
 
@@ -180,11 +185,8 @@ impl Report<'_> {
         self.count_rows(sql, "clicks", "1", whole.end..end)?;
         self.count_summaries(sql, &whole)?;
         summary::unsummarised(sql, |click| {
-            if whole.contains(&click.position)
-                && self.wanted.has_link(click.link)
-                && self.wanted.has_outcome(click.outcome)
-            {
-                let name = self.trait_index.map_or("", |index| click.traits[index]);
+            if whole.contains(&click.position) && self.wanted.has_click(&click) {
+                let name = self.source.trait_index().map_or("", |index| click.traits[index]);
                 let group = self.groups.find(click.position, click.link, click.outcome, name.as_bytes())?;
                 self.groups.add(group, click.outcome, 1);
             }
@@ -198,8 +200,8 @@ impl Report<'_> {
             "SELECT latest, names, {} FROM summaries WHERE dimension = ?1 AND latest >= ?2 AND latest < ?3",
             if by_link { "by_link" } else { "overall" }
         );
-        let dimension = self.trait_index.map_or(OUTCOMES_ONLY, |index| index as i64 + 1);
-        let Self { wanted, groups, trait_index, .. } = self;
+        let dimension = self.source.trait_index().map_or(OUTCOMES_ONLY, |index| index as i64 + 1);
+        let Self { wanted, groups, source, .. } = self;
         sql.query(&statement, &values![dimension, positions.start, positions.end], &mut |mut row| {
             let (position, mut names) = (row.int()?, Vec::new());
             Packed(row.blob()?).read_all(&mut names, |names| Ok((names.bytes()?, None)))?;
@@ -208,7 +210,7 @@ impl Report<'_> {
                 summary::read_pairs(pairs, |index, outcome, visits| {
                     if wanted.has_outcome(outcome) {
                         let (name, known) = names.get_mut(index).ok_or_else(damaged)?;
-                        let group = match (*known, *trait_index) {
+                        let group = match (*known, source.trait_index()) {
                             (_, None) => groups.find(position, link, outcome, b"")?,
                             (Some(group), _) => group,
                             (None, _) => *known.insert(groups.find(position, link, outcome, name)?),
@@ -288,7 +290,8 @@ impl Report<'_> {
         positions: Range<i64>,
         mut each: impl FnMut(&mut Groups, Option<usize>, usize, Row) -> Result<()>,
     ) -> Result<()> {
-        let name = self.trait_index.filter(|_| table != "tallies").map_or("''", |index| TRAITS[index]);
+        let name =
+            self.source.trait_index().filter(|_| table != "tallies").map_or("''", |index| TRAITS[index]);
         let conditions = self.filter.conditions("position", positions);
         let statement = format!(
             "SELECT position, link, outcome, {name}, {columns} FROM {table} WHERE {}",

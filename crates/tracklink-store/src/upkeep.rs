@@ -45,14 +45,13 @@ async fn watch(store: Weak<Inner>) {
         store.health.probe(|was_failing| probe(&store, was_failing)).await;
         if store.health.check().is_ok() {
             // Clicks still count meanwhile, so the store stays ready.
-            match (write_waiting(&store).await, was_behind) {
-                (Err(error), false) => {
-                    tracing::error!(%error, "cannot bring the reports up to date");
-                    was_behind = true;
-                }
-                (Err(_), true) => {}
-                (Ok(()), _) => was_behind = false,
+            let written = write_waiting(&store).await;
+            if let Err(error) = &written
+                && !was_behind
+            {
+                tracing::error!(%error, "cannot bring the reports up to date");
             }
+            was_behind = written.is_err();
         }
         if let Ledger::Redis(redis) = &*store.ledger {
             redis.health.probe(|_| redis.probe()).await;
